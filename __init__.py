@@ -1,0 +1,48 @@
+"""Relievo: bake a heavy mesh into a light form, and draw it so that it looks like the original.
+
+The names in `__all__` are the public API; docs/scripting.md describes them. Importing the package
+loads neither Blender nor Numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .core.errors import RelievoError
+
+if TYPE_CHECKING:
+    from .api import bake_ccc, get_bake, is_outdated, load, preview, remove_bake, render, save
+
+__version__ = "0.1.0"
+__all__ = [
+    "RelievoError",
+    "bake_ccc",
+    "get_bake",
+    "is_outdated",
+    "load",
+    "preview",
+    "register",
+    "remove_bake",
+    "render",
+    "save",
+    "unregister",
+]
+
+
+def register() -> None:
+    """Add the sidebar and its operators. The scripting API works without this."""
+    importlib.import_module(".addon", __name__).register()
+
+
+def unregister() -> None:
+    """Remove the sidebar, stop any bake, and give previewed objects their own display back."""
+    importlib.import_module(".addon", __name__).unregister()
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(importlib.import_module(".api", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,168 @@
+"""The scripting API. The operators and the command line go through it too."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, cast
+
+import bpy
+from bpy.types import Object
+
+from .core import archive
+from .core.ccc.complex import CCCBake
+from .core.ccc.options import CCCOptions
+from .core.errors import RelievoError
+from .core.frame import Frame
+from .core.limits import MAX_FRAME_SIDE, one_of, whole_number
+from .core.progress import Progress, silent
+from .core.stored import Bake
+from .core.techniques import TECHNIQUES
+from .scene import cameras, freshness, previews, reading, storage
+from .viewport import handler, offscreen, resources
+from .viewport.modes import MODES, usable_mode
+from .viewport.view import Style
+
+FilePath = str | os.PathLike[str]
+
+
+def bake_ccc(
+    obj: Object,
+    cells: int | None = None,
+    tile: int = CCCOptions.tile,
+    *,
+    faces: str = CCCOptions.faces,
+    threshold: float = CCCOptions.threshold,
+    budget_mb: float = CCCOptions.budget_mb,
+    progress: Progress | None = None,
+) -> CCCBake:
+    """Bake the evaluated mesh into a cubic cell complex, store it on `obj`, and return it.
+
+    cells: along the longest side. None refines the grid until at most `threshold` surface points
+        share a sample, on average, or the bake would pass `budget_mb` megabytes.
+    tile: texels along a tile's side: 4, 8, 16, 32 or 64.
+    faces: "FITTED" to the normals, or as in the "THESIS".
+    progress: called with the fraction done. If it raises, the bake is abandoned.
+    """
+    options = CCCOptions(cells, tile, faces, threshold, budget_mb)
+    return cast(CCCBake, run_bake(obj, CCCBake.KIND, options, progress))
+
+
+def get_bake(obj: Object, kind: str = "CCC") -> Bake | None:
+    """The object's bake of this kind, or None."""
+    obj = _with_kind(obj, kind)
+    return storage.fetch(obj, kind) if kind in storage.kinds(obj) else None
+
+
+def is_outdated(obj: Object, kind: str = "CCC") -> bool:
+    """Whether the mesh, its colours or its materials have changed since the bake was made."""
+    obj = _with_kind(obj, kind)
+    source = storage.describe(obj, kind)["values"].get("source")
+    reading.require_mesh(obj)
+    return bool(source != reading.fingerprint(obj))
+
+
+def remove_bake(obj: Object, kind: str = "CCC") -> None:
+    """Delete the object's bake of this kind, if it has one, and end a preview of it."""
+    obj = _with_kind(obj, kind)
+    storage.require_editable(obj)
+    state = previews.state(obj)
+    if state and state.mode in MODES and MODES[state.mode].bake == kind:
+        previews.hide(obj)
+    storage.discard(obj, kind)
+    resources.trim(0)
+
+
+def render(
+    obj: Object,
+    mode: str,
+    camera: Object | None = None,
+    size: Sequence[int] = (512, 512),
+    shading: str = "LIT",
+    *,
+    show_cells: bool = False,
+) -> Frame:
+    """Draw the object alone, off screen, as its preview in `mode` would be drawn.
+
+    camera: a perspective or orthographic camera object; None is the scene's.
+    size: width and height in pixels.
+    shading: "LIT", "COLOR" (unlit) or "NORMAL".
+    show_cells: in CCC_PROJECTION, draw the cells in place of the surface.
+    """
+    obj = _drawable(obj, mode, shading)
+    try:
+        width, height = (whole_number("A side of size", side, 1, MAX_FRAME_SIDE) for side in size)
+    except (TypeError, ValueError):
+        raise RelievoError(f"size is {size!r}. Give a width and a height, as (512, 512).") from None
+    camera = cameras.require_camera(camera)
+    return offscreen.render(obj, mode, camera, (width, height), Style(shading, bool(show_cells)))
+
+
+def preview(obj: Object, mode: str | None, shading: str = "LIT", *, show_cells: bool = False) -> None:
+    """Show the object in `mode` in every 3D viewport, in place of its mesh. None turns that off."""
+    if mode is None:
+        previews.hide(reading.require_object(obj))
+        resources.trim(0)
+        return
+    obj = _drawable(obj, mode, shading)
+    handler.start()
+    handler.forget_failure(obj)
+    previews.show(obj, previews.Preview(mode, shading, bool(show_cells)))
+
+
+def save(obj: Object, path: FilePath) -> None:
+    """Write all of the object's bakes to one .relievo file."""
+    obj = reading.require_object(obj)
+    storage.require_bakes(obj)
+    archive.write(_resolved(path), [storage.fetch(obj, kind) for kind in storage.kinds(obj)])
+
+
+def load(obj: Object, path: FilePath) -> None:
+    """Put the bakes of a .relievo file on the object, in place of those of the same kinds."""
+    obj = reading.require_object(obj)
+    reading.require_mesh(obj)
+    storage.require_editable(obj)
+    keep(obj, archive.read(_resolved(path)))
+
+
+# The steps of a bake, which the buttons take one at a time. They are not public.
+
+
+def read_for_bake(obj: Object) -> reading.Reading:
+    obj = reading.require_object(obj)
+    storage.require_editable(obj)
+    return reading.read(obj)
+
+
+def run_bake(obj: Object, kind: str, options: Any, progress: Progress | None) -> Bake:
+    if not (progress is None or callable(progress)):
+        raise RelievoError(f"progress is {progress!r}. Give a function of one number, or None.")
+    surface, source = read_for_bake(obj)
+    technique = TECHNIQUES[kind]
+    technique.precheck(surface, options)
+    bake = technique.bake(surface, options, source, silent if progress is None else progress)
+    keep(reading.require_object(obj), [bake])
+    return bake
+
+
+def keep(obj: Object, bakes: Sequence[Bake]) -> None:
+    storage.store(obj, bakes)
+    freshness.forget(obj)
+
+
+def _with_kind(obj: Object, kind: str) -> Object:
+    one_of("kind", kind, TECHNIQUES)
+    return reading.require_object(obj)
+
+
+def _drawable(obj: Object, mode: str, shading: str) -> Object:
+    obj = reading.require_object(obj)
+    usable_mode(obj, mode)
+    one_of("shading", shading, previews.SHADINGS)
+    return obj
+
+
+def _resolved(path: FilePath) -> Path:
+    """As in Blender, `//` stands for the folder of the .blend."""
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise RelievoError(f"path is {path!r}. Give the name of a file.")
+    return Path(os.path.expanduser(bpy.path.abspath(os.fspath(path))))

@@ -1,0 +1,97 @@
+"""Algorithm 1 from end to end: a surface in, a cubic cell complex out."""
+
+import numpy as np
+
+from ..appearance import paint
+from ..arrays import U8, U16
+from ..progress import Progress, silent, stage
+from ..surface import Surface, brightest
+from .complex import CCCBake
+from .estimate import check_size, survey
+from .grid import no_area
+from .layout import Layout, lay_out
+from .options import CCCOptions
+from .refine import refine
+from .sampling import Samples, sample_tiles
+from .sheets import CONFIGURATION, FACE, INWARD, MAX_SHEETS
+
+RUN_TEXELS = 2**19  # Sampled at a time. This bounds the working memory and paces the progress.
+
+
+def bake(
+    surface: Surface, options: CCCOptions, source: str = "", progress: Progress = silent
+) -> CCCBake:
+    """Bake `surface`. `source` is kept with the result as its fingerprint."""
+    progress(0.0)
+    measured = survey(surface, options)
+    laying_out = stage(progress, 0.0, 0.5)
+    if options.cells is None:
+        layout = refine(surface, measured, options, laying_out)
+    else:
+        layout = lay_out(surface, measured.box, int(options.cells), options, laying_out)
+    if layout.tiles == 0:
+        raise no_area()
+    check_size(layout.tiles, max(layout.grid.shape), options.tile)
+
+    color_scale = max(1.0, brightest(surface))
+    depth, edge, normal, color = _sample(
+        surface, layout, int(options.tile), color_scale, stage(progress, 0.5, 1.0)
+    )
+    count = layout.plan.count
+    sheets = layout.plan.sheet[np.arange(MAX_SHEETS) < count[:, None]]
+    kept = count > 0  # A cell that only slivers meet has nothing to show.
+    return CCCBake(
+        source=source,
+        grid=layout.grid.shape,
+        faces=options.faces,
+        color_scale=color_scale,
+        origin=layout.grid.origin,
+        cell_size=layout.grid.cell_size,
+        cell_index=layout.bins.cell[kept],
+        cell_external=layout.faces.external[kept],
+        cell_internal=layout.faces.internal[kept],
+        cell_tiles=count[kept],
+        tile_face=sheets[:, FACE].copy(),
+        tile_configuration=sheets[:, CONFIGURATION].copy(),
+        tile_inward=sheets[:, INWARD].copy(),
+        depth=depth,
+        edge=edge,
+        normal=normal,
+        color=color,
+    )
+
+
+def _sample(
+    surface: Surface, layout: Layout, tile: int, color_scale: float, progress: Progress
+) -> tuple[U16, U8, U8, U8]:
+    """The depth, edge, normal and colour of every planned tile."""
+    shape = (layout.tiles, tile, tile)
+    depth, edge = np.empty(shape, np.uint16), np.empty(shape, np.uint8)
+    normal, color = np.empty((*shape, 3), np.uint8), np.empty((*shape, 3), np.uint8)
+    first_tile = np.concatenate(([0], np.cumsum(layout.plan.count, dtype=np.int64)))
+    cells = len(layout.plan.count)
+    run = RUN_TEXELS // tile**2
+    for start in range(0, cells, run):
+        end = min(start + run, cells)
+        tiles = slice(first_tile[start], first_tile[end])
+        rows = (tiles.stop - tiles.start, tile * tile)
+        samples = Samples(
+            depth[tiles].reshape(rows),
+            edge[tiles].reshape(rows),
+            np.empty(rows, np.int32),
+            np.empty((*rows, 2), np.float32),
+            np.empty(rows, np.uint8),
+        )
+        rows_of_cells = first_tile[start:end] - tiles.start
+        sample_tiles(layout.mesh, layout.bins, layout.plan, start, rows_of_cells, samples)
+        paint(
+            surface,
+            samples.triangle.ravel(),
+            samples.weights.reshape(-1, 2),
+            samples.turned.ravel(),
+            color_scale,
+            normal[tiles].reshape(-1, 3),
+            color[tiles].reshape(-1, 3),
+        )
+        progress(end / cells)
+    return depth, edge, normal, color

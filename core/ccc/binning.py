@@ -1,0 +1,192 @@
+"""The grey cells and their triangles (algorithm 1, step 2).
+
+Overlap is exact: a triangle is clipped to each row of cells that it reaches, and what is left of
+it spans the cells that it meets. The work follows the cells that a triangle meets, not its box.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F64, I32, I64, Array, Bool
+from ..errors import RelievoError
+from ..geometry import (
+    POLYGON_CORNERS,
+    Triangle,
+    Vec,
+    clip_between,
+    corners,
+    extent,
+    start_polygon,
+)
+from ..jit import allocating, helper, kernel, prange
+from ..limits import MAX_REFERENCES
+from .grid import GridMesh
+
+ORIGIN = (0.0, 0.0, 0.0)
+SMALL = 2.0  # Up to this size, in cells, a triangle's box tells well enough what is near it.
+WALL = 1e-9  # A cell ends this far short of its upper walls: what lies in a wall meets one cell.
+
+
+class Bins(NamedTuple):
+    """For each grey cell, the triangles that meet it and those that pass within a margin of it.
+
+    The near ones let a tile be sampled past the cell's walls.
+    """
+
+    cell: I32  # (G,), ascending cell numbers
+    start: I64  # (G + 1,), each cell's range in the two arrays below
+    triangle: I32  # (R,)
+    meets: Bool  # (R,)
+
+
+class _Slabs(NamedTuple):
+    """The triangles near each layer of cells along z."""
+
+    start: I64  # (Z + 1,)
+    triangle: I32
+
+
+def bin_triangles(mesh: GridMesh, margin: float) -> Bins:
+    slabs = _sort_into_slabs(mesh, margin)
+    pair_start = _starts(_count_pairs(mesh, slabs, margin))
+    _check_size(pair_start[-1])
+    cell, triangle = np.empty((2, pair_start[-1]), np.int32)
+    meets = np.empty(pair_start[-1], np.bool_)
+    _list_pairs(mesh, slabs, margin, pair_start, cell, triangle, meets)
+
+    grey = cell >= 0
+    cell, triangle, meets = cell[grey], triangle[grey], meets[grey]
+    start = np.flatnonzero(np.concatenate(([True], cell[1:] != cell[:-1], [True])))
+    return Bins(cell[start[:-1]], start, triangle, meets)
+
+
+@helper
+def cell_corner(cell: int, shape: I64) -> Vec:
+    """The lowest corner of the cell with the given number."""
+    line = cell // shape[0]
+    return float(cell % shape[0]), float(line % shape[1]), float(line // shape[1])
+
+
+def _starts(counts: Array) -> I64:
+    return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+
+
+def _check_size(pairs: int) -> None:
+    if pairs > MAX_REFERENCES:
+        raise RelievoError(
+            f"The triangles cross cells {pairs:,} times, and the limit is {MAX_REFERENCES:,}. "
+            "Use fewer cells."
+        )
+
+
+def _sort_into_slabs(mesh: GridMesh, margin: float) -> _Slabs:
+    counts = np.zeros(mesh.shape[2], np.int64)
+    _deal_to_slabs(mesh, margin, counts, np.empty(0, np.int32))
+    start = _starts(counts)
+    _check_size(start[-1])
+    slabs = _Slabs(start, np.empty(start[-1], np.int32))
+    _deal_to_slabs(mesh, margin, start.copy(), slabs.triangle)
+    return slabs
+
+
+@helper
+def _reach(span: tuple[float, float], margin: float, size: int) -> range:
+    """The cells, of `size` along an axis, that lie within `margin` of a span."""
+    first, last = math.floor(span[0] - margin), math.floor(span[1] + margin)
+    return range(max(first, 0), min(last + 1, size))
+
+
+@kernel
+def _deal_to_slabs(mesh: GridMesh, margin: float, cursor: I64, listed: I32) -> None:
+    """Advance each slab's cursor by its triangles, and write them down if `listed` has room."""
+    for index in range(len(mesh.triangles)):
+        triangle = corners(mesh.points, mesh.triangles, index, ORIGIN)
+        for z in _reach(extent(triangle, 2), margin, mesh.shape[2]):
+            if len(listed):
+                listed[cursor[z]] = index
+            cursor[z] += 1
+
+
+@helper
+def _span_in_row(
+    triangle: Triangle, y: int, z: int, margin: float, polygon: F64
+) -> tuple[float, float]:
+    """The x range of what lies within `margin` of a row of cells. Reversed if nothing does."""
+    count = start_polygon(polygon, triangle)
+    for axis, wall, normal in ((1, y, (0.0, 1.0, 0.0)), (2, z, (0.0, 0.0, 1.0))):
+        low, high = extent(triangle, axis)
+        floor, ceiling = wall - margin, wall + 1.0 + margin - WALL
+        if high < floor or low > ceiling:
+            return 1e9, -1e9
+        if low < floor or high > ceiling:
+            count = clip_between(polygon, count, normal, floor, ceiling)
+    low, high = 1e9, -1e9
+    for k in range(count):
+        low, high = min(low, polygon[k, 0]), max(high, polygon[k, 0])
+    return low, high
+
+
+@helper
+def _scan_slab(mesh: GridMesh, slabs: _Slabs, z: int, margin: float, polygon: F64, pairs: I32) -> int:
+    """Count a slab's pairs of a cell and a triangle near it.
+
+    If `pairs` has room, its rows receive the cell within the slab, the triangle, and whether
+    the two meet.
+    """
+    count = 0
+    for position in range(slabs.start[z], slabs.start[z + 1]):
+        index = slabs.triangle[position]
+        triangle = corners(mesh.points, mesh.triangles, index, ORIGIN)
+        xs, ys, zs = extent(triangle, 0), extent(triangle, 1), extent(triangle, 2)
+        small = max(xs[1] - xs[0], ys[1] - ys[0], zs[1] - zs[0]) <= SMALL
+        for y in _reach(ys, margin, mesh.shape[1]):
+            near = xs if small else _span_in_row(triangle, y, z, margin, polygon)
+            low, high = _span_in_row(triangle, y, z, 0.0, polygon) if len(pairs) else near
+            for x in _reach(near, margin, mesh.shape[0]):
+                if len(pairs):
+                    pairs[count, 0] = x + mesh.shape[0] * y
+                    pairs[count, 1] = index
+                    pairs[count, 2] = low < x + 1.0 and high >= x
+                count += 1
+    return count
+
+
+@allocating
+def _scan(mesh: GridMesh, slabs: _Slabs, z: int, margin: float, room: int) -> tuple[int, I32]:
+    pairs = np.empty((room, 3), np.int32)
+    polygon = np.empty((2 * POLYGON_CORNERS, 3))
+    return _scan_slab(mesh, slabs, z, margin, polygon, pairs), pairs
+
+
+@kernel
+def _count_pairs(mesh: GridMesh, slabs: _Slabs, margin: float) -> I64:
+    counts = np.empty(mesh.shape[2], np.int64)
+    for z in prange(len(counts)):
+        counts[z] = _scan(mesh, slabs, np.int64(z), margin, np.int64(0))[0]
+    return counts
+
+
+@kernel
+def _list_pairs(
+    mesh: GridMesh, slabs: _Slabs, margin: float, start: I64, cell: I32, triangle: I32, meets: Bool
+) -> None:
+    """Write the pairs in the order of their cells, with -1 for a cell that no triangle meets."""
+    area = mesh.shape[0] * mesh.shape[1]
+    for z in prange(mesh.shape[2]):
+        count, pairs = _scan(mesh, slabs, np.int64(z), margin, start[z + 1] - start[z])
+        cursor = np.zeros(area, np.int64)
+        grey = np.zeros(area, np.bool_)
+        for pair in range(count):
+            cursor[pairs[pair, 0]] += 1
+            grey[pairs[pair, 0]] |= pairs[pair, 2] != 0
+        position = start[z]
+        for local in range(area):
+            cursor[local], position = position, position + cursor[local]
+        for pair in range(count):
+            local = pairs[pair, 0]
+            cell[cursor[local]] = local + area * np.int64(z) if grey[local] else -1
+            triangle[cursor[local]] = pairs[pair, 1]
+            meets[cursor[local]] = pairs[pair, 2] != 0
+            cursor[local] += 1

@@ -1,0 +1,85 @@
+"""How large a bake will be, known before anything is allocated or compiled."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F64
+from ..errors import RelievoError
+from ..limits import MAX_CELLS, MAX_TEXELS, MAX_TILES
+from ..surface import Surface, bounds
+from .complex import TEXEL_BYTES
+from .grid import no_area
+from .options import CCCOptions
+
+SURVEYED = 2**17  # Triangles that stand for a larger mesh.
+SCREEN_SAMPLES = 896  # Along the longest side: about a pixel each when the object fills a view.
+
+
+class Survey(NamedTuple):
+    box: tuple[F64, F64]
+    area: float  # in squares of the longest side
+    shadow: float  # likewise: the sum of the areas as seen along x, y and z
+    details: float  # how many distinct samples the source has: vertices, or pixels of its images
+
+    def tiles(self, cells: int) -> float:
+        """A plane meets a cell for each cell of its three shadows, and most cells have one tile."""
+        return self.shadow * cells * cells
+
+
+def survey(surface: Surface, options: CCCOptions) -> Survey:
+    """Measure a surface, and refuse it if it has no area or is plainly too large for `options`."""
+    box = bounds(surface)
+    longest = ((box[1] - box[0]) * surface.scale).max()
+    if not longest > 0:
+        raise no_area()
+    total = len(surface.triangles)
+    picked = np.arange(total)
+    if total > SURVEYED:
+        picked = np.sort(np.random.default_rng(0).integers(total, size=SURVEYED))
+    weight = total / len(picked)
+    a, b, c = surface.positions[surface.triangles[picked].T] * (surface.scale / longest)
+    normals = np.cross(b - a, c - a) * (weight / 2)
+    if weight == 1 and not normals.any():
+        raise no_area()
+
+    details = total / 2
+    if len(surface.uvs) and not len(surface.colors):
+        a, b, c = surface.uvs[surface.uv_index[picked].T].astype(np.float64)
+        (x1, y1), (x2, y2) = (b - a).T, (c - a).T
+        slots = surface.material_index[picked] if len(surface.material_index) else 0
+        pixels = (surface.materials["width"] * surface.materials["height"].astype(float))[slots]
+        details = max(details, float((np.abs(x1 * y2 - x2 * y1) * pixels).sum()) * weight / 2)
+
+    area, shadow = np.linalg.norm(normals, axis=1).sum(), np.abs(normals).sum()
+    result = Survey(box, max(float(area), 1e-12), max(float(shadow), 1e-12), details)
+    if options.cells is not None:
+        check_size(result.tiles(int(options.cells)), options.cells, options.tile)
+    return result
+
+
+def most_tiles(tile: int) -> int:
+    return min(MAX_TILES, MAX_TEXELS // int(tile) ** 2)
+
+
+def budget_tiles(options: CCCOptions) -> float:
+    affordable = options.budget_mb * 2**20 / (TEXEL_BYTES * (int(options.tile) ** 2 + 1))
+    return min(affordable, most_tiles(options.tile))
+
+
+def check_size(tiles: float, cells: int, tile: int) -> None:
+    if tiles > most_tiles(tile):
+        fitting = max(int(0.9 * cells * math.sqrt(most_tiles(tile) / tiles)), 1)
+        raise RelievoError(
+            f"At {cells} cells this mesh needs about {tiles:,.0f} tiles of {tile}x{tile} texels, "
+            f"and the limit is {most_tiles(tile):,}. Use at most {fitting} cells, or smaller tiles."
+        )
+
+
+def first_cells(measured: Survey, options: CCCOptions) -> int:
+    """Where refinement starts: enough samples for the screen (3.3.4) and for the source's detail,
+    as far as the budget allows."""
+    samples = max(SCREEN_SAMPLES, math.sqrt(measured.details / measured.area))
+    affordable = 0.95 * math.sqrt(budget_tiles(options) / measured.tiles(1))
+    return max(1, int(min(math.ceil(samples / (int(options.tile) - 1)), affordable, MAX_CELLS)))

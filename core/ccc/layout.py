@@ -1,0 +1,46 @@
+"""A complex before it is sampled: its grid, grey cells and planned tiles (steps 1 to 4)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F64
+from ..progress import Progress
+from ..surface import Surface
+from .binning import Bins, bin_triangles
+from .classify import Faces, classify_faces
+from .configurations import thesis_configurations
+from .grid import Grid, GridMesh, fit_grid, place
+from .options import CCCOptions
+from .sheets import FITTED, Plan, plan_sheets
+
+
+class Layout(NamedTuple):
+    grid: Grid
+    mesh: GridMesh
+    bins: Bins
+    faces: Faces
+    plan: Plan
+
+    @property
+    def tiles(self) -> int:
+        return int(self.plan.count.sum(dtype=np.int64))
+
+
+def lay_out(
+    surface: Surface, box: tuple[F64, F64], cells: int, options: CCCOptions, progress: Progress
+) -> Layout:
+    texel = 1 / (int(options.tile) - 1)
+    grid = fit_grid(box, surface.scale, cells)
+    mesh = place(surface, grid)
+    bins = bin_triangles(mesh, margin=texel)
+    progress(0.4)
+    faces = classify_faces(mesh, bins)
+    progress(0.6)
+    if options.faces == "THESIS":
+        configurations = thesis_configurations(*faces)
+    else:
+        configurations = np.full(len(bins.cell), FITTED, np.uint8)
+    plan = plan_sheets(mesh, bins, configurations, texel)
+    progress(1.0)
+    return Layout(grid, mesh, bins, faces, plan)

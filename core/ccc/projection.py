@@ -1,0 +1,110 @@
+"""Parallel, axial and perspective projection onto one face of a cell, for the kernels.
+
+Face coordinates are (u, v, depth): u and v run along the face, and depth away from it.
+"""
+
+import math
+from typing import NamedTuple
+
+from ..arrays import F64
+from ..geometry import Triangle, Vec, clip_between, clip_polygon, rolled, start_polygon
+from ..jit import helper
+from .configurations import CENTRE_U, CENTRE_V, PROJECTIONS, TAPER_U, TAPER_V
+
+# A tile holds no triangle that is tilted further than this from facing its rays.
+STEEPEST = math.radians(72)
+MIN_COSINE = math.cos(STEEPEST)
+MAX_SLOPE = math.tan(STEEPEST)
+NARROWEST = 0.05  # Closer to the centre of projection than this width, samples are of no use.
+
+
+class Projection(NamedTuple):
+    face: int
+    centre_u: float
+    centre_v: float
+    taper_u: float
+    taper_v: float
+
+
+@helper
+def projection_of(configuration: int, face: int) -> Projection:
+    table = PROJECTIONS
+    return Projection(
+        face,
+        table[configuration, face, CENTRE_U],
+        table[configuration, face, CENTRE_V],
+        table[configuration, face, TAPER_U],
+        table[configuration, face, TAPER_V],
+    )
+
+
+@helper
+def converges(projection: Projection) -> bool:
+    return projection.taper_u > 0.0 or projection.taper_v > 0.0
+
+
+@helper
+def _to_face(point: Vec, face: int) -> Vec:
+    u, v, height = rolled(point, face // 2)
+    return u, v, 1.0 - height if face % 2 else height
+
+
+@helper
+def to_face(triangle: Triangle, face: int) -> Triangle:
+    """A triangle of the unit cell in face coordinates."""
+    return _to_face(triangle[0], face), _to_face(triangle[1], face), _to_face(triangle[2], face)
+
+
+@helper
+def widths(projection: Projection, depth: float) -> tuple[float, float]:
+    """How wide the face's bundle of rays is at a depth, along u and along v."""
+    return 1.0 - projection.taper_u * depth, 1.0 - projection.taper_v * depth
+
+
+@helper
+def project(projection: Projection, point: Vec) -> tuple[float, float]:
+    """Where on the face the ray through a point starts."""
+    wide_u, wide_v = widths(projection, point[2])
+    return (
+        (point[0] - projection.centre_u * (1.0 - wide_u)) / wide_u,
+        (point[1] - projection.centre_v * (1.0 - wide_v)) / wide_v,
+    )
+
+
+@helper
+def ray_direction(projection: Projection, u: float, v: float) -> Vec:
+    """The way into the cell from (u, v) on the face, per unit of depth."""
+    return (
+        (projection.centre_u - u) * projection.taper_u,
+        (projection.centre_v - v) * projection.taper_v,
+        1.0,
+    )
+
+
+@helper
+def _sheared(point: Vec, u: float, v: float, ray: Vec) -> Vec:
+    return point[0] - u - ray[0] * point[2], point[1] - v - ray[1] * point[2], point[2]
+
+
+@helper
+def seen_from(projection: Projection, u: float, v: float, triangle: Triangle) -> Triangle:
+    """A triangle, moved and sheared so that the ray from (u, v) becomes the depth axis."""
+    ray = ray_direction(projection, u, v)
+    a, b, c = triangle
+    return _sheared(a, u, v, ray), _sheared(b, u, v, ray), _sheared(c, u, v, ray)
+
+
+@helper
+def clip_to_bundle(projection: Projection, triangle: Triangle, margin: float, polygon: F64) -> int:
+    """Clip a triangle to within `margin` of the part of the cell that projects onto the face."""
+    _, centre_u, centre_v, taper_u, taper_v = projection
+    count = start_polygon(polygon, triangle)
+    count = clip_between(polygon, count, (0.0, 0.0, 1.0), -margin, 1.0 + margin)
+    for normal, offset in (
+        ((1.0, 0.0, -centre_u * taper_u), margin),
+        ((0.0, 1.0, -centre_v * taper_v), margin),
+        ((-1.0, 0.0, (centre_u - 1.0) * taper_u), margin + 1.0),
+        ((0.0, -1.0, (centre_v - 1.0) * taper_v), margin + 1.0),
+    ):
+        count = clip_polygon(polygon, count, normal, offset)
+    return count

@@ -1,0 +1,82 @@
+"""Choosing the grid's resolution (algorithm 1, steps 6 and 7; section 3.3.3)."""
+
+import math
+
+import numpy as np
+
+from ..arrays import I64
+from ..geometry import corners, point_at, weights_at_origin
+from ..jit import helper, kernel, prange
+from ..limits import MAX_CELLS
+from ..progress import Progress, stage
+from ..surface import Surface
+from .binning import Bins, cell_corner
+from .estimate import Survey, budget_tiles, first_cells
+from .grid import GridMesh
+from .layout import Layout, lay_out
+from .options import CCCOptions
+from .projection import projection_of, seen_from, to_face, widths
+from .sheets import CONFIGURATION, FACE, Plan
+
+PROBED_CELLS = 4096  # The average is taken over at most this many cells,
+PROBES = 3  # with this many rays along each side of a tile.
+COINCIDENT = 1e-4  # Points this close, in cells, are one: no grid separates doubled faces.
+
+
+def refine(surface: Surface, measured: Survey, options: CCCOptions, progress: Progress) -> Layout:
+    """Double the cells until few enough points share a sample, or the budget is reached."""
+    budget = budget_tiles(options)
+    cells, done = first_cells(measured, options), 0.0
+    grow = True
+    while True:
+        # How many rounds there will be is not known, so each takes half of what is left.
+        share = stage(progress, done, done := (done + 1) / 2)
+        layout = lay_out(surface, measured.box, cells, options, share)
+        room = budget / max(layout.tiles, 1)
+        if room < 1 and cells > 1:
+            cells, grow = max(int(0.97 * cells * math.sqrt(room)), 1), False
+            continue
+        finer = min(2 * cells, int(0.97 * cells * math.sqrt(room)), MAX_CELLS)
+        if not grow or finer < 1.25 * cells or points_per_sample(layout) <= options.threshold:
+            return layout
+        cells = finer
+
+
+def points_per_sample(layout: Layout) -> float:
+    """The mean number of surface points in a cell that project onto a sample, where any do."""
+    total = len(layout.bins.cell)
+    probed = np.random.default_rng(0).permutation(total)[:PROBED_CELLS]
+    points, samples = _probe_cells(layout.mesh, layout.bins, layout.plan, probed).sum(axis=0)
+    return float(points / samples) if samples else 1.0
+
+
+@kernel
+def _probe_cells(mesh: GridMesh, bins: Bins, plan: Plan, probed: I64) -> I64:
+    """(N, 2): for each probed cell, the points that its rays meet, and the rays that meet any."""
+    counts = np.zeros((len(probed), 2), np.int64)
+    for position in prange(len(probed)):
+        counts[position, 0], counts[position, 1] = _probe_cell(mesh, bins, plan, probed[position])
+    return counts
+
+
+@helper
+def _probe_cell(mesh: GridMesh, bins: Bins, plan: Plan, grey: int) -> tuple[int, int]:
+    origin = cell_corner(bins.cell[grey], mesh.shape)
+    points = samples = 0
+    for slot in range(plan.count[grey]):
+        face = np.int64(plan.sheet[grey, slot, FACE])
+        projection = projection_of(plan.sheet[grey, slot, CONFIGURATION], face)
+        for probe in range(PROBES * PROBES):
+            u, v = (probe % PROBES + 0.47) / PROBES, (probe // PROBES + 0.51) / PROBES
+            hits, nearest, farthest = 0, 1.0, 0.0
+            for pair in range(bins.start[grey], bins.start[grey + 1]):
+                triangle = corners(mesh.points, mesh.triangles, bins.triangle[pair], origin)
+                seen = seen_from(projection, u, v, to_face(triangle, face))
+                second, third, _ = weights_at_origin(seen)
+                if second >= 0.0 and third >= 0.0 and second + third <= 1.0:
+                    depth = point_at(seen, second, third)[2]
+                    if 0.0 <= depth < 1.0 and min(widths(projection, depth)) > 0.0:
+                        hits, nearest, farthest = hits + 1, min(nearest, depth), max(farthest, depth)
+            points += hits if farthest - nearest > COINCIDENT else min(hits, 1)
+            samples += hits > 0
+    return points, samples

@@ -1,0 +1,161 @@
+"""A complex as the tables and atlases that the shader reads (sections 3.3.1 and 3.3.2).
+
+All of it is derived from the bake with NumPy alone: viewing compiles no kernel, and the shader
+can change without a change to stored files. glsl/ccc_complex.glsl is the reading half.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F32, U8, U16, Array, Bool
+from .complex import DEPTH_RANGE, EDGE_RANGE, CCCBake
+from .configurations import cell_kinds
+from .grid import coordinates
+
+BLOCK = 4  # The cell texture is sparse: only blocks of this side that hold a grey cell have cells.
+MAX_SKIP = 12  # In blocks.
+OVERLAP = 0.2  # In texels: how far a sheet is drawn past its edge if nothing else is hit there.
+THICKNESS_STEPS = 256  # Per cell.
+CHUNK_TEXELS = 2**17
+
+# The lowest bit of each field of a tile's code. All 24 bits are exact in a 32-bit float.
+FACE_BIT, CONFIGURATION_BIT, INWARD_BIT, LAST_BIT, KIND_BIT, THICKNESS_BIT = 0, 3, 9, 10, 11, 13
+MAX_THICKNESS = 2 ** (24 - THICKNESS_BIT) - 1
+
+
+class CellTexture(NamedTuple):
+    blocks: F32  # (z, y, x): 1 + its number if a block has cells, else minus the way to one that has
+    cells: F32  # (blocks * BLOCK^3,): 1 + the cell's first tile, or 0
+
+
+def cell_texture(bake: CCCBake) -> CellTexture:
+    block, (x, y, z) = (part.T for part in np.divmod(coordinates(bake.cell_index, bake.grid), BLOCK))
+    occupied = np.zeros([-(-side // BLOCK) for side in reversed(bake.grid)], bool)
+    occupied[tuple(block[::-1])] = True
+    count = np.count_nonzero(occupied)
+    blocks = -_distances(occupied).astype(np.float32)
+    blocks[occupied] = np.arange(1, count + 1)
+
+    number = blocks[tuple(block[::-1])].astype(np.int64) - 1
+    first_tile = np.cumsum(bake.cell_tiles, dtype=np.int64) - bake.cell_tiles
+    cells = np.zeros(count * BLOCK**3, np.float32)
+    cells[((number * BLOCK + z) * BLOCK + y) * BLOCK + x] = first_tile + 1
+    return CellTexture(blocks, cells)
+
+
+def hull(blocks: F32) -> F32:
+    """(N, 4, 3): the outward faces of the blocks that have cells, anticlockwise, in cells."""
+    occupied = np.pad(blocks.T > 0, 1).astype(np.int8)
+    quads = []
+    for axis in range(3):
+        along, u, v = np.roll(np.eye(3), -axis, axis=0)
+        square = np.array([0 * u, u, u + v, v]) + along - 1
+        change = np.diff(occupied, axis=axis)
+        quads.append(np.argwhere(change < 0)[:, None] + square)
+        quads.append(np.argwhere(change > 0)[:, None] + square[::-1])
+    return (np.concatenate(quads) * BLOCK).astype(np.float32)
+
+
+def tile_table(bake: CCCBake) -> F32:
+    """(N, 4): the slab around each tile's sheet, as `depth = a u + b v + c`, and the tile's code.
+
+    A ray is searched only where it is inside the slab, which is seldom more than a texel or two.
+    """
+    table = np.empty((bake.tiles, 4), np.float32)
+    step = CHUNK_TEXELS // bake.tile**2
+    for start in range(0, bake.tiles, step):
+        chunk = slice(start, start + step)
+        table[chunk] = _fit_slabs(bake.depth[chunk], bake.edge[chunk])
+    thickness = np.minimum(np.ceil(table[:, 3] * THICKNESS_STEPS + 0.05), MAX_THICKNESS)
+    # A plane in a converging tile is no plane in the cell, so such a tile is searched throughout.
+    converging = bake.tile_configuration != 1 << bake.tile_face
+    table[converging, :3], thickness[converging] = 0, MAX_THICKNESS
+
+    last = np.zeros(bake.tiles, bool)
+    last[np.cumsum(bake.cell_tiles, dtype=np.int64) - 1] = True
+    kinds = np.repeat(cell_kinds(bake.cell_external, bake.cell_internal), bake.cell_tiles)
+    table[:, 3] = sum(
+        field.astype(np.int32) << bit
+        for field, bit in (
+            (bake.tile_face, FACE_BIT),
+            (bake.tile_configuration, CONFIGURATION_BIT),
+            (bake.tile_inward, INWARD_BIT),
+            (last, LAST_BIT),
+            (kinds, KIND_BIT),
+            (thickness, THICKNESS_BIT),
+        )
+    )
+    return table
+
+
+def atlas_shape(tiles: int, tile: int, page: int) -> tuple[int, int, int]:
+    """The layers, rows and columns of tiles in an atlas whose layers have sides up to `page`.
+
+    Rows and columns are powers of two where there are several layers, for the shader to shift by.
+    """
+    most = 1 << (page // tile).bit_length() - 1
+    columns = min(most, 1 << ((tiles - 1).bit_length() + 1) // 2)
+    rows = -(-tiles // columns)
+    if rows <= most:
+        return 1, rows, columns
+    layer_rows = max(most // 4, 1)  # Low layers leave less of the last one unused.
+    return -(-rows // layer_rows), layer_rows, columns
+
+
+def atlas(channels: list[Array], shape: tuple[int, int, int], width: int) -> F32:
+    """(layers, y, x, `width`): arrays of (N, tile, tile) side by side, scaled to 0..1."""
+    layers, rows, columns = shape
+    tile = channels[0].shape[1]
+    image = np.zeros((layers * rows, tile, columns, tile, width), np.float32)
+    for index, channel in enumerate(channels):
+        step = np.float32(1 / np.iinfo(channel.dtype).max)
+        for row, start in enumerate(range(0, len(channel), columns)):
+            strip = channel[start : start + columns]
+            image[row, :, : len(strip), :, index] = strip.swapaxes(0, 1) * step
+    return image.reshape(layers, rows * tile, columns * tile, width)
+
+
+def _grown(mask: Bool, axes: tuple[int, ...]) -> Bool:
+    """`mask` and all that touches it along `axes`, corners included."""
+    for axis in axes:
+        before = np.moveaxis(mask, axis, 0)
+        after = before.copy(order="K")
+        after[1:] |= before[:-1]
+        after[:-1] |= before[1:]
+        mask = np.moveaxis(after, 0, axis)
+    return mask
+
+
+def _distances(occupied: Bool) -> U8:
+    """The chessboard distance to the nearest occupied block, up to MAX_SKIP."""
+    distance = np.zeros(occupied.shape, np.uint8)
+    for _ in range(MAX_SKIP):
+        distance += ~occupied
+        occupied = _grown(occupied, (0, 1, 2))
+    return distance
+
+
+def _fit_slabs(stored_depth: U16, edge: U8) -> Array:
+    """(N, 4): the least-squares slopes of each tile, and the middle and half-width of the rest."""
+    count, side, _ = edge.shape
+    low, high = DEPTH_RANGE
+    # Tiles run along the last axis, so that NumPy's inner loops are long.
+    depth = stored_depth.reshape(count, -1).T.astype(np.float32, order="C")
+    depth = depth * np.float32((high - low) / 65535) + np.float32(low)
+    inside = np.ascontiguousarray(edge.transpose(1, 2, 0)) >= int(127.5 * (1 - OVERLAP / EDGE_RANGE))
+    drawn = _grown(inside, (0, 1)).reshape(-1, count)
+    drawn[0] |= ~drawn.any(axis=0)
+
+    v, u = np.indices((side, side), np.float32).reshape(2, -1) / np.float32(side - 1)
+    basis = np.stack([np.ones_like(u), u, v, u * u, u * v, v * v])
+    n, *sums = basis @ drawn.astype(np.float32)
+    mean_u, mean_v, uu, uv, vv = sums / n
+    mean_d, ud, vd = basis[:3] @ (depth * drawn) / n
+    uu, uv, vv = uu - mean_u**2 + 1e-5, uv - mean_u * mean_v, vv - mean_v**2 + 1e-5
+    ud, vd = ud - mean_u * mean_d, vd - mean_v * mean_d
+    slopes = np.stack([ud * vv - vd * uv, vd * uu - ud * uv]) / (uu * vv - uv * uv)
+
+    rest = depth - basis[1:3].T @ slopes
+    least, most = np.where(drawn, rest, 1e9).min(axis=0), np.where(drawn, rest, -1e9).max(axis=0)
+    return np.stack([*slopes, (least + most) / 2, (most - least) / 2], axis=1)

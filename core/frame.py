@@ -1,0 +1,27 @@
+"""A rendered frame."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from .arrays import F32
+from .color import to_bytes, to_srgb
+from .png import write_png
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What `relievo.render` returns. Row 0 is the bottom."""
+
+    color: F32 = field(repr=False)  # (height, width, 4), scene-linear; alpha is coverage
+    depth: F32 = field(repr=False)  # (height, width), along the viewing axis; inf where empty
+
+    def save_png(self, path: str | os.PathLike[str]) -> None:
+        """Write the colour as an 8-bit sRGB PNG with alpha."""
+        write_png(Path(path), to_bytes(np.dstack([to_srgb(self.color[..., :3]), self.color[..., 3]])))
+
+
+def empty_frame(width: int, height: int) -> Frame:
+    return Frame(np.zeros((height, width, 4), np.float32), np.full((height, width), np.inf, np.float32))

@@ -1,0 +1,53 @@
+"""The three ways in which the core uses Numba.
+
+Every turn of a `prange` owns its output, so that any number of threads gives the same bytes.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from . import cache
+
+if TYPE_CHECKING:
+    prange = range
+else:
+    prange = numba.prange
+
+__all__ = ["allocating", "helper", "kernel", "prange"]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Of the parallel passes only `prange` is wanted. The others cost compile time and gain nothing.
+_PRANGE_ONLY = dict.fromkeys(
+    ("comprehension", "reduction", "inplace_binop", "setitem", "numpy", "stencil", "fusion"), False
+)
+
+
+def kernel(function: Function) -> Function:
+    """An entry point: compiled at its first call, cached on disk, parallel where it has `prange`."""
+    parallel: Any = dict(_PRANGE_ONLY) if "prange" in function.__code__.co_names else False
+    settings: Any = numba.config
+    # Numba picks the folder while decorating. The setting is global, and other add-ons share it.
+    theirs, settings.CACHE_DIR = settings.CACHE_DIR, str(cache.root() / cache.edition())
+    try:
+        compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", parallel=parallel)
+        return cast(Function, compile_(function))
+    finally:
+        settings.CACHE_DIR = theirs
+
+
+def helper(function: Function) -> Function:
+    """A function for kernels to call, which allocates nothing.
+
+    It runs without reference counting, which otherwise costs two atomic operations for every
+    array in a named tuple, at every call.
+    """
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
+def allocating(function: Function) -> Function:
+    """A function for kernels to call, which makes arrays. Keep it out of inner loops."""
+    return cast(Function, register_jitable(error_model="numpy")(function))

@@ -1,0 +1,36 @@
+"""The sizes that Relievo accepts, and the checks of arguments. docs/limits.md lists them."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+from .errors import RelievoError
+
+MAX_TRIANGLES = 100_000_000
+MAX_CELLS = 1024
+TILE_SIZES = (4, 8, 16, 32, 64)
+MAX_TILES = 2**24 - 1  # Indices reach the GPU as 32-bit floats, which are exact up to 2^24.
+MAX_TEXELS = 2**28
+MAX_REFERENCES = 2**29  # Pairs of a cell and a triangle near it.
+MAX_STORED_BYTES = 2**32
+MAX_FRAME_SIDE = 8192
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    """`value` as an int, if it is one from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise RelievoError(f"{name} is {value!r}. Give a whole number from {low} to {high:,}.")
+    return int(value)
+
+
+def at_least(name: str, value: object, low: float) -> float:
+    """`value` as a float, if it is finite and no less than `low`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) < math.inf:
+        raise RelievoError(f"{name} is {value!r}. Give a finite number of at least {low:g}.")
+    return float(value)
+
+
+def one_of(name: str, value: object, choices: Collection[object]) -> None:
+    """Refuse a `value` that is not among `choices`."""
+    if not isinstance(value, str | Integral) or value not in choices:
+        raise RelievoError(f"{name} is {value!r}. Choose one of {', '.join(map(str, choices))}.")

@@ -1,0 +1,37 @@
+"""The kinds of bake. A new technique adds its row here. Nothing here imports Numba."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .ccc.complex import CCCBake
+from .ccc.estimate import survey
+from .ccc.options import CCCOptions
+from .errors import RelievoError
+from .progress import Progress
+from .stored import Bake
+from .surface import Surface
+
+
+class Technique(NamedTuple):
+    result: type[Bake]
+    options: Callable[..., Any]  # a dataclass that checks its values
+    precheck: Callable[[Surface, Any], object]  # refuses what is sure to fail, at once
+    module: str  # has `bake(surface, options, source, progress)`
+
+    def bake(self, surface: Surface, options: Any, source: str, progress: Progress) -> Bake:
+        try:
+            module = importlib.import_module(self.module, __package__)
+        except ImportError as error:
+            raise RelievoError(
+                f"Baking needs Numba, which could not be loaded ({error}). Install the Relievo zip "
+                "that was built for this platform and Blender version, or run `pip install numba`."
+            ) from error
+        try:
+            result: Bake = module.bake(surface, options, source, progress)
+        except MemoryError:
+            raise RelievoError("The bake ran out of memory. Use a lower resolution.") from None
+        return result
+
+
+TECHNIQUES = {CCCBake.KIND: Technique(CCCBake, CCCOptions, survey, ".ccc.bake")}

@@ -1,0 +1,44 @@
+"""What all operators share: a refusal greys the button out, or becomes a report."""
+
+from bpy.types import Context, Object
+
+from ..core.errors import RelievoError
+from ..scene import reading
+
+
+class ObjectOperator:
+    """An operator on the active object. It gives `run`, and `require` if it has conditions."""
+
+    @classmethod
+    def require(cls, obj: Object) -> None:
+        """Raise a RelievoError if the operator cannot work on `obj`. Called at every redraw."""
+        reading.require_mesh(obj)
+
+    def run(self, obj: Object) -> None:
+        raise NotImplementedError
+
+    @classmethod
+    def refusal(cls, context: Context) -> str | None:
+        try:
+            cls.require(reading.require_object(context.active_object))
+        except RelievoError as error:
+            return str(error)
+        return None
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        reason = cls.refusal(context)
+        if reason:
+            cls.poll_message_set(reason)  # type: ignore[attr-defined]
+        return reason is None
+
+    def execute(self, context: Context) -> set[str]:
+        try:
+            self.run(context.active_object)
+        except RelievoError as error:
+            return self.refuse(error)
+        return {"FINISHED"}
+
+    def refuse(self, error: RelievoError) -> set[str]:
+        self.report({"ERROR"}, str(error))  # type: ignore[attr-defined]
+        return {"CANCELLED"}

@@ -1,0 +1,46 @@
+"""Choosing what the viewport shows."""
+
+from typing import Any, ClassVar
+
+from bpy.props import BoolProperty, EnumProperty
+from bpy.types import Context, Object, Operator
+
+from .. import api
+from ..scene import previews
+from ..viewport.modes import MODES
+from .base import ObjectOperator
+
+OFF = "OFF"
+MODE_ITEMS = [
+    (OFF, "Off", "Let Blender draw the mesh"),
+    *((name, mode.label, mode.description) for name, mode in MODES.items()),
+]
+SHADING_ITEMS = [(name, *texts) for name, texts in previews.SHADINGS.items()]
+
+
+class RELIEVO_OT_preview(ObjectOperator, Operator):
+    """A property that is left out keeps what the preview has now."""
+
+    bl_idname = "relievo.preview"
+    bl_label = "Preview"
+    bl_description = "Choose how the viewport shows the active object"
+    bl_options: ClassVar = {"UNDO"}
+
+    mode: EnumProperty(name="Mode", items=MODE_ITEMS, default="CCC_PROJECTION", options={"SKIP_SAVE"})
+    shading: EnumProperty(name="Shading", items=SHADING_ITEMS, options={"SKIP_SAVE"})
+    show_cells: BoolProperty(name="Show Cells", options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, _context: Context, properties: Any) -> str:
+        for name, items in (("mode", MODE_ITEMS), ("shading", SHADING_ITEMS)):
+            if properties.is_property_set(name):
+                return next(text for key, _, text in items if key == getattr(properties, name))
+        if properties.is_property_set("show_cells"):
+            return "Draw the grey cells: external ones blue, internal green, occluded orange"
+        return cls.bl_description
+
+    def run(self, obj: Object) -> None:
+        state = previews.state(obj) or previews.Preview(self.mode)
+        given = filter(self.properties.is_property_set, state._fields)
+        mode, shading, show_cells = state._replace(**{name: getattr(self, name) for name in given})
+        api.preview(obj, None if mode == OFF else mode, shading, show_cells=show_cells)

@@ -1,0 +1,39 @@
+"""The panel that chooses what the viewport shows."""
+
+from bpy.types import Context
+
+from ..operators.preview import MODE_ITEMS, OFF, SHADING_ITEMS, RELIEVO_OT_preview
+from ..scene import previews, storage
+from ..viewport import handler
+from ..viewport.modes import MODES
+from .base import SidebarPanel, has_mesh, message
+
+PREVIEW = RELIEVO_OT_preview.bl_idname
+
+
+class RELIEVO_PT_preview(SidebarPanel):
+    bl_label = "Preview"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return has_mesh(context)
+
+    def draw(self, context: Context) -> None:
+        obj, layout = context.active_object, self.layout
+        state = previews.state(obj) or previews.Preview(OFF)
+        column = layout.column(align=True)
+        for name, label, _ in MODE_ITEMS:
+            row = column.row(align=True)
+            row.enabled = name == OFF or MODES[name].bake in (None, *storage.kinds(obj))
+            row.operator(PREVIEW, text=label, depress=name == state.mode).mode = name
+        if state.mode == OFF:
+            return
+
+        row = layout.row(align=True)
+        for name, label, _ in SHADING_ITEMS:
+            row.operator(PREVIEW, text=label, depress=name == state.shading).shading = name
+        if state.mode == "CCC_PROJECTION":
+            icon = "CHECKBOX_HLT" if state.show_cells else "CHECKBOX_DEHLT"
+            layout.operator(PREVIEW, text="Show Cells", icon=icon).show_cells = not state.show_cells
+        if failure := handler.failure(obj):
+            message(layout, context, failure, "ERROR")

@@ -1,0 +1,36 @@
+"""Blender's application handlers and redraws."""
+
+from collections.abc import Callable, Mapping
+
+import bpy
+
+Hooks = Mapping[str, Callable[..., None]]  # By the name of their list in `bpy.app.handlers`.
+
+
+def install(hooks: Hooks) -> None:
+    """Add each hook once. They stay when another file is opened."""
+    for name, hook in hooks.items():
+        handlers = getattr(bpy.app.handlers, name)
+        if hook not in handlers:
+            handlers.append(bpy.app.handlers.persistent(hook))
+
+
+def remove(hooks: Hooks) -> None:
+    for name, hook in hooks.items():
+        handlers = getattr(bpy.app.handlers, name)
+        if hook in handlers:
+            handlers.remove(hook)
+
+
+def cancel_timer(timer: Callable[[], float | None]) -> None:
+    if bpy.app.timers.is_registered(timer):
+        bpy.app.timers.unregister(timer)
+
+
+def redraw() -> None:
+    """Redraw every 3D viewport with its sidebar."""
+    for manager in getattr(bpy.data, "window_managers", ()):
+        for window in manager.windows:
+            for area in window.screen.areas:
+                if area.type == "VIEW_3D":
+                    area.tag_redraw()

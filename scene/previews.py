@@ -1,0 +1,113 @@
+"""Which objects are previewed, and the bounding boxes that Blender draws in their place.
+
+The state is a custom property of the object, so undo and duplication keep it in step with the
+object's display type. Files are saved with the user's own display type, and so look right
+without the add-on.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import bpy
+from bpy.types import Object
+
+from . import hooks
+
+PROPERTY = "relievo_preview"
+OWN_DISPLAY = "display_type"  # In the property, while the object is shown as a box.
+STAND_IN = "BOUNDS"
+
+SHADINGS = {
+    "LIT": ("Lit", "Colour under studio lights"),
+    "COLOR": ("Color", "Colour without lighting"),
+    "NORMAL": ("Normal", "The world normal as a colour"),
+}
+
+
+class Preview(NamedTuple):
+    mode: str
+    shading: str = "LIT"
+    show_cells: bool = False
+
+
+def state(obj: Object) -> Preview | None:
+    stored = obj.get(PROPERTY)
+    if not hasattr(stored, "keys"):
+        return None
+    shading = str(stored.get("shading"))
+    shading = shading if shading in SHADINGS else "LIT"
+    return Preview(str(stored.get("mode")), shading, bool(stored.get("show_cells")))
+
+
+def among(objects: Iterable[Object]) -> Iterator[tuple[Object, Preview]]:
+    for obj in objects:
+        if obj is not None and (found := state(obj)):
+            yield obj, found
+
+
+def every() -> Iterator[tuple[Object, Preview]]:
+    return among(bpy.data.objects)
+
+
+def show(obj: Object, preview: Preview) -> None:
+    if state(obj) is None:
+        obj[PROPERTY] = {}
+    obj[PROPERTY].update(preview._asdict())
+    _stand_in(obj)
+    hooks.redraw()
+
+
+def hide(obj: Object) -> None:
+    if state(obj) is not None:
+        _restore(obj)
+        del obj[PROPERTY]
+        hooks.redraw()
+
+
+def start() -> None:
+    hooks.install(_HOOKS)
+    if hasattr(bpy.data, "objects"):
+        _stand_in_all()
+    else:  # Blender hides its data while an add-on is being enabled.
+        bpy.app.timers.register(_stand_in_all)
+
+
+def stop() -> None:
+    hooks.remove(_HOOKS)
+    hooks.cancel_timer(_stand_in_all)
+    if hasattr(bpy.data, "objects"):
+        _restore_all()
+        hooks.redraw()
+
+
+def _stand_in(obj: Object) -> None:
+    if OWN_DISPLAY not in obj[PROPERTY]:
+        obj[PROPERTY][OWN_DISPLAY] = obj.display_type
+        obj.display_type = STAND_IN
+
+
+def _restore(obj: Object) -> None:
+    own = obj[PROPERTY].pop(OWN_DISPLAY, None)
+    if own is not None and obj.display_type == STAND_IN:  # Else the user has chosen anew.
+        obj.display_type = own
+
+
+def _stand_in_all(*_: Any) -> None:
+    for obj, _state in every():
+        _stand_in(obj)
+
+
+def _restore_all(*_: Any) -> None:
+    for obj, _state in every():
+        _restore(obj)
+
+
+_HOOKS: hooks.Hooks = {
+    "save_pre": _restore_all,
+    "save_post": _stand_in_all,
+    "save_post_fail": _stand_in_all,
+    "load_post": _stand_in_all,
+    "undo_post": _stand_in_all,
+    "redo_post": _stand_in_all,
+    "blend_import_post": _stand_in_all,
+}

@@ -1,0 +1,47 @@
+"""Noticing that an object's mesh or materials have changed, without reading them."""
+
+import itertools
+from collections.abc import Hashable
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from . import hooks, reading
+
+_clock = itertools.count(1)
+_changed: dict[int, int] = {}  # When each data-block last changed, by its session_uid.
+_EVERYTHING = -1
+
+
+def stamp(obj: Object) -> Hashable:
+    """A value that differs after any change to what the object looks like, its transform aside."""
+    hooks.install(_HOOKS)
+    if not reading.evaluated(obj).is_evaluated:  # Blender reports no changes to such an object.
+        return obj.session_uid, reading.fingerprint(obj)
+    materials = [slot.material.session_uid for slot in obj.material_slots if slot.material]
+    watched = (_EVERYTHING, obj.session_uid, *materials)
+    return tuple((uid, _changed.get(uid, 0)) for uid in watched)
+
+
+def stop() -> None:
+    hooks.remove(_HOOKS)
+    _note_everything()
+
+
+def _note_updates(_scene: Any, depsgraph: Any) -> None:
+    for update in depsgraph.updates:
+        if update.is_updated_geometry or isinstance(update.id, bpy.types.Material):
+            _changed[update.id.original.session_uid] = next(_clock)
+
+
+def _note_everything(*_: Any) -> None:
+    _changed.clear()
+    _changed[_EVERYTHING] = next(_clock)
+
+
+_HOOKS: hooks.Hooks = {
+    "depsgraph_update_post": _note_updates,
+    "frame_change_post": _note_updates,
+    "load_post": _note_everything,
+}

@@ -1,0 +1,86 @@
+"""A bake in another process, so that Blender stays responsive and survives whatever happens to it."""
+
+import atexit
+import contextlib
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from ..core import archive, job
+from ..core.errors import RelievoError
+from ..core.stored import Bake
+from ..core.techniques import TECHNIQUES
+from .reading import Reading
+
+PACKAGE = __name__.rsplit(".", 2)[0]
+LOG = "log.txt"
+
+
+class Worker:
+    """Starts at once. Ask `done` until it is, take `result`, and always `close`."""
+
+    def __init__(self, kind: str, reading: Reading, options: Any) -> None:
+        TECHNIQUES[kind].precheck(reading.surface, options)
+        self._cleanup = contextlib.ExitStack()
+        atexit.register(self.close)
+        try:
+            self.folder = Path(tempfile.mkdtemp(prefix="relievo-"))
+            self._cleanup.callback(shutil.rmtree, self.folder, ignore_errors=True)
+            job.submit(self.folder, kind, reading.surface, options, reading.fingerprint)
+            self.process = self._start()
+        except OSError as error:
+            self.close()
+            raise RelievoError(
+                f"The bake could not be started: {error}. "
+                "Check that the folder for temporary files is writable and has room."
+            ) from error
+
+    @property
+    def done(self) -> bool:
+        return self.process.poll() is not None
+
+    @property
+    def progress(self) -> float:
+        try:
+            return job.progress(self.folder)
+        except OSError:
+            return 0.0
+
+    def result(self) -> Bake:
+        if (self.folder / job.RESULT).exists():
+            return archive.read(self.folder / job.RESULT)[0]
+        if (self.folder / job.REFUSAL).exists():
+            raise RelievoError((self.folder / job.REFUSAL).read_text("utf-8"))
+        cause = f"exit code {self.process.returncode}"
+        with contextlib.suppress(OSError, IndexError):
+            cause += "; " + (self.folder / LOG).read_text("utf-8", "replace").splitlines()[-1]
+        raise RelievoError(
+            f"The bake's process stopped early ({cause}). "
+            "It may have run out of memory or disk space: try a lower resolution."
+        )
+
+    def close(self) -> None:
+        """Stop the process if it still runs, and remove its files."""
+        atexit.unregister(self.close)
+        self._cleanup.close()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        script = Path(__file__).with_name("worker_main.py")
+        with (self.folder / LOG).open("wb") as log:
+            process = subprocess.Popen(
+                [sys.executable, "-I", str(script), PACKAGE, str(self.folder)],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+        self._cleanup.enter_context(process)
+        self._cleanup.callback(process.kill)
+        if process.stdin is not None:
+            process.stdin.write(json.dumps([str(entry) for entry in sys.path]).encode() + b"\n")
+        return process

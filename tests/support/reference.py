@@ -1,0 +1,81 @@
+"""The truth to compare frames with: rays cast at the source mesh by Blender's own BVH."""
+
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+from mathutils.bvhtree import BVHTree
+
+from .scenes import world_triangles
+
+FAR_AWAY = 1e30
+
+
+class Truth(NamedTuple):
+    depth: np.ndarray  # inf where no triangle is hit
+    point: np.ndarray  # in the world
+    normal: np.ndarray  # the triangle's, on the side that is seen
+
+
+class RayCaster:
+    def __init__(self, obj):
+        points, triangles = world_triangles(obj)
+        # The BVH has single precision and fixed tolerances, so it gets a mesh of a usual size.
+        self.centre, self.scale = points.mean(axis=0), np.ptp(points, axis=0).max() / 100
+        points = (points - self.centre) / self.scale
+        self.tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist(), all_triangles=True)
+
+    def cast(self, camera, size):
+        starts, ways = camera_rays(camera, size)
+        near, far = camera.data.clip_start, camera.data.clip_end
+        local = ((starts + near * ways - self.centre) / self.scale).tolist()
+        distance, normal = np.full(len(ways), np.inf), np.zeros((len(ways), 3))
+        for k, (start, way) in enumerate(zip(local, ways.tolist(), strict=True)):
+            hit = self.tree.ray_cast(start, way)
+            if hit[0] is not None:
+                normal[k], distance[k] = hit[1], hit[3]
+        depth = near + distance * self.scale / np.linalg.norm(ways, axis=1)
+        depth[depth > far] = np.inf
+        normal *= -np.sign((normal * ways).sum(axis=1, keepdims=True))
+        point = starts + ways * np.nan_to_num(depth, posinf=0)[:, None]
+        shape = size[::-1]
+        return Truth(depth.reshape(shape), point.reshape(*shape, 3), normal.reshape(*shape, 3))
+
+
+def camera_rays(camera, size):
+    """Each pixel's point at depth zero and its way per unit of depth, from the lens's own numbers."""
+    bpy.context.view_layer.update()
+    lens, (width, height) = camera.data, size
+    y, x = (np.indices((height, width)).reshape(2, -1) + 0.5) / max(size)
+    x, y = x - width / 2 / max(size) + lens.shift_x, y - height / 2 / max(size) + lens.shift_y
+    matrix = np.array(camera.matrix_world, np.float64)
+    right, up, back = (matrix[:3, :3] / np.linalg.norm(matrix[:3, :3], axis=0)).T
+    across = x[:, None] * right + y[:, None] * up
+    if lens.type == "ORTHO":
+        return matrix[:3, 3] + across * lens.ortho_scale, np.tile(-back, (len(x), 1))
+    return np.tile(matrix[:3, 3], (len(x), 1)), across * lens.sensor_width / lens.lens - back
+
+
+def wrong_pixels(depth, truth, tolerance):
+    """Where `depth` is further than `tolerance` from the range of the truth's 3x3 neighbourhood."""
+    depth, truth = (np.minimum(image.astype(np.float64), FAR_AWAY) for image in (depth, truth))
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(truth, 1, "edge"), (3, 3))
+    return (depth < around.min(axis=(2, 3)) - tolerance) | (depth > around.max(axis=(2, 3)) + tolerance)
+
+
+def wrong_share(pairs, tolerance):
+    """Over pairs of a depth and its truth: wrong pixels, as a share of those the truth covers."""
+    counts = [(wrong_pixels(d, t, tolerance).sum(), np.isfinite(t).sum()) for d, t in pairs]
+    wrong, covered = np.sum(counts, axis=0)
+    assert covered > 0, "the camera does not see the object"
+    return wrong / covered
+
+
+def psnr(first, second):
+    return -10 * np.log10(max(np.mean((np.asarray(first, np.float64) - second) ** 2), 1e-20))
+
+
+def angles(first, second):
+    """In degrees, between the vectors of two arrays."""
+    across = np.linalg.norm(np.cross(first, second), axis=-1)
+    return np.degrees(np.arctan2(across, (first * second).sum(axis=-1)))

@@ -1,0 +1,131 @@
+"""Blender objects and cameras."""
+
+import os
+from pathlib import Path
+
+import bpy
+import numpy as np
+from mathutils import Matrix, Vector
+
+OBLIQUE = [(1.0, -1.3, 0.7), (-1.2, 0.6, -0.8), (0.3, 1.1, 1.4)]
+
+
+def clear():
+    kinds = "objects", "meshes", "cameras", "materials", "images", "lights", "libraries"
+    bpy.data.batch_remove([block for kind in kinds for block in getattr(bpy.data, kind)])
+
+
+def add(name, data):
+    obj = bpy.data.objects.new(name, data)
+    bpy.context.scene.collection.objects.link(obj)
+    return obj
+
+
+def add_mesh(mesh, name="Mesh", smooth=True):
+    points, faces = mesh
+    faces = np.asarray(faces, np.int32)
+    data = bpy.data.meshes.new(name)
+    data.vertices.add(len(points))
+    data.vertices.foreach_set("co", np.asarray(points, np.float32).ravel())
+    data.loops.add(faces.size)
+    data.loops.foreach_set("vertex_index", faces.ravel())
+    data.polygons.add(len(faces))
+    data.polygons.foreach_set("loop_start", np.arange(0, faces.size, faces.shape[1], dtype=np.int32))
+    data.update(calc_edges=True)
+    data.shade_smooth() if smooth else data.shade_flat()
+    obj = add(name, data)
+    bpy.context.view_layer.objects.active = obj
+    return obj
+
+
+def paint(obj, color_of, kind="FLOAT_COLOR", domain="POINT"):
+    """Give the object a colour attribute: a function of its (N, 3) local positions."""
+    mesh = obj.data
+    points = np.empty(3 * len(mesh.vertices), np.float32)
+    mesh.vertices.foreach_get("co", points)
+    points = points.reshape(-1, 3)
+    if domain == "CORNER":
+        points = points[[loop.vertex_index for loop in mesh.loops]]
+    colors = np.ones((len(points), 4), np.float32)
+    colors[:, :3] = color_of(points)
+    attribute = mesh.color_attributes.new("Color", kind, domain)
+    attribute.data.foreach_set("color", colors.ravel())
+    mesh.color_attributes.active_color = attribute
+    mesh.update()
+
+
+def add_material(obj, color=None, image=None):
+    """Returns the material and its image node, if it has one."""
+    material = bpy.data.materials.new("Material")
+    if bpy.app.version < (5, 0):
+        material.use_nodes = True
+    tree, texture = material.node_tree, None
+    socket = tree.nodes["Principled BSDF"].inputs["Base Color"]
+    if color is not None:
+        socket.default_value = (*color, 1)
+    if image is not None:
+        texture = tree.nodes.new("ShaderNodeTexImage")
+        texture.image = image
+        tree.links.new(texture.outputs["Color"], socket)
+    obj.data.materials.append(material)
+    return material, texture
+
+
+def world_triangles(obj):
+    current = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    mesh = current.data
+    points = np.empty(3 * len(mesh.vertices), np.float32)
+    mesh.vertices.foreach_get("co", points)
+    triangles = np.empty(3 * len(mesh.loop_triangles), np.uint32)
+    mesh.loop_triangles.foreach_get("vertices", triangles)
+    matrix = np.array(current.matrix_world, np.float64)
+    return points.reshape(-1, 3) @ matrix[:3, :3].T + matrix[:3, 3], triangles.reshape(-1, 3)
+
+
+def longest_side(obj):
+    bpy.context.view_layer.update()
+    return max(obj.dimensions)
+
+
+def camera_at(eye, target, reach, ortho_scale=None):
+    lens = bpy.data.cameras.new("Camera")
+    lens.clip_start, lens.clip_end = reach * 1e-4, reach * 10
+    if ortho_scale:
+        lens.type, lens.ortho_scale = "ORTHO", ortho_scale
+    camera = add("Camera", lens)
+    rotation = Vector(np.subtract(eye, target)).to_track_quat("Z", "Y")
+    camera.matrix_world = Matrix.LocRotScale(Vector(eye), rotation, None)
+    return camera
+
+
+def camera_for(obj, direction=OBLIQUE[0], ortho=False, zoom=1.0):
+    """A camera that the sphere around the object's vertices just fills."""
+    points, _ = world_triangles(obj)
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    radius = np.linalg.norm(points - centre, axis=1).max()
+    distance = 3.0 * radius
+    eye = centre + np.divide(direction, np.linalg.norm(direction)) * distance
+    camera = camera_at(eye, centre, distance, 2.05 * radius / zoom if ortho else None)
+    camera.data.lens = 50 * zoom
+    return camera
+
+
+def models_folder():
+    return Path(os.environ["RELIEVO_MODELS"]) if os.environ.get("RELIEVO_MODELS") else None
+
+
+def import_model(name):
+    """The largest mesh in a file of the models folder."""
+    path, before = models_folder() / name, set(bpy.data.objects)
+    importers = {
+        ".ply": bpy.ops.wm.ply_import,
+        ".obj": bpy.ops.wm.obj_import,
+        ".glb": bpy.ops.import_scene.gltf,
+    }
+    importers[path.suffix](filepath=str(path))
+    meshes = [obj for obj in set(bpy.data.objects) - before if obj.type == "MESH"]
+    obj = max(meshes, key=lambda obj: (len(obj.data.polygons), obj.name))
+    if name.startswith("spot"):
+        obj.data.materials.clear()
+        add_material(obj, image=bpy.data.images.load(str(path.with_name("spot_texture.png"))))
+    return obj

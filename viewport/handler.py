@@ -1,0 +1,87 @@
+"""The draw handler that shows previews in every 3D viewport."""
+
+import traceback
+from collections.abc import Hashable
+from typing import Any
+
+import bpy
+import gpu
+import numpy as np
+from bpy.types import Context, Object
+
+from ..core.errors import RelievoError
+from ..scene import previews, reading, view_transform
+from . import resources, uploads
+from .modes import usable_mode
+from .view import Style, View
+
+_handles: list[Any] = []
+_failures: dict[int, tuple[Hashable, str]] = {}  # By object: what was tried, and why it failed.
+
+
+def start() -> None:
+    if not _handles:
+        _handles.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+        previews.start()
+
+
+def stop() -> None:
+    if _handles:
+        bpy.types.SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
+        previews.stop()
+    view_transform.stop()
+    _failures.clear()
+    resources.release()
+
+
+def failure(obj: Object) -> str | None:
+    """Why the object's preview cannot be drawn, if it cannot."""
+    return _failures.get(obj.session_uid, (None, None))[1]
+
+
+def forget_failure(obj: Object) -> None:
+    _failures.pop(obj.session_uid, None)
+
+
+def _draw() -> None:
+    context = bpy.context
+    shown = [
+        (obj, state)
+        for obj, state in previews.among(context.view_layer.objects)
+        if obj.mode != "EDIT" and obj.visible_get(viewport=context.space_data)
+    ]
+    if not shown:
+        return
+    region = context.region_data
+    _, _, width, height = gpu.state.viewport_get()
+    view = View.from_matrices(region.view_matrix, region.window_matrix, (width, height))
+    table = _view_table(context)
+    with uploads.opaque_drawing():
+        for obj, state in shown:
+            _draw_object(obj, state, view, table)
+
+
+def _view_table(context: Context) -> Any:
+    """Blender applies no view transform to what a draw handler draws, so the shader has to."""
+    table = view_transform.table_for(context.scene, context.space_data.shading)
+    return None if table is None else resources.view_table(table)
+
+
+def _draw_object(obj: Object, state: previews.Preview, view: View, table: Any) -> None:
+    """A failure is reported once, and not tried again until the object or its preview changes."""
+    attempt: Hashable = state
+    try:
+        attempt = state, usable_mode(obj, state.mode).stamp(obj)
+        if failure(obj) and _failures[obj.session_uid][0] == attempt:
+            return
+        to_world = np.array(obj.matrix_world, np.float64)
+        if reading.has_volume(to_world):
+            style = Style(state.shading, state.show_cells, table)
+            resources.drawer(obj, state.mode).draw(view, to_world, style)
+        forget_failure(obj)
+    except Exception as error:  # Anything else would print again at every redraw.
+        if _failures.get(obj.session_uid) != (attempt, str(error)):
+            _failures[obj.session_uid] = attempt, str(error)
+            print(f"Relievo cannot preview '{obj.name}': {error}")
+            if not isinstance(error, RelievoError):
+                traceback.print_exc()

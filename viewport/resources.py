@@ -1,0 +1,52 @@
+"""The cache of drawers, so that nothing unchanged is uploaded twice."""
+
+import atexit
+from collections.abc import Hashable
+from typing import Any
+
+from bpy.types import Object
+
+from ..core.arrays import F32
+from ..scene import previews
+from . import shaders, targets, uploads
+from .modes import MODES, Drawer
+
+SPARE = 2  # Drawers kept besides those of the previews: enough to compare two modes.
+
+_drawers: dict[Hashable, Drawer] = {}  # The most recently used comes last.
+_view_table: list[Any] = []  # The array and its texture.
+
+
+def key(obj: Object, mode: str) -> Hashable:
+    return mode, MODES[mode].stamp(obj)
+
+
+def drawer(obj: Object, mode: str) -> Drawer:
+    wanted = key(obj, mode)
+    if wanted in _drawers:
+        _drawers[wanted] = _drawers.pop(wanted)
+    else:
+        trim(SPARE - 1)
+        _drawers[wanted] = MODES[mode].make_drawer(obj)
+    return _drawers[wanted]
+
+
+def trim(spare: int = SPARE) -> None:
+    """Free the drawers that no preview uses, but for the `spare` most recent."""
+    shown = {key(obj, state.mode) for obj, state in previews.every() if state.mode in MODES}
+    for unused in [entry for entry in reversed(_drawers) if entry not in shown][spare:]:
+        del _drawers[unused]
+
+
+def view_table(table: F32) -> Any:
+    if not _view_table or _view_table[0] is not table:
+        _view_table[:] = table, uploads.texture(table, table.shape[:3], "RGBA16F")
+    return _view_table[1]
+
+
+@atexit.register  # Blender crashes if GPU objects outlive its GPU context.
+def release() -> None:
+    _drawers.clear()
+    _view_table.clear()
+    targets.release()
+    shaders.release()

@@ -1,0 +1,89 @@
+"""Arrays to the GPU and back, and the GPU state that drawing leaves as it found it."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import gpu
+import numpy as np
+
+from ..core.arrays import F32, Array
+from ..core.errors import RelievoError
+
+TABLE_SHIFT = 11  # A table is folded into layers of 2^11 by 2^11, which every GPU takes.
+MAX_PAGE = 8192
+
+
+def page_size() -> int:
+    """The longest side of a texture's layer."""
+    return min(int(gpu.capabilities.max_texture_size_get()), MAX_PAGE)
+
+
+def texture(values: Array, size: tuple[int, ...], form: str, layers: int = 0) -> Any:
+    """A texture of `size`, x first. Blender fills textures from floats only, whatever the format."""
+    if layers > gpu.capabilities.max_texture_layers_get():
+        raise RelievoError("The bake has more texels than this GPU takes. Bake with fewer cells.")
+    flat = np.ascontiguousarray(values, np.float32).ravel()
+    data = gpu.types.Buffer("FLOAT", len(flat), flat)
+    return gpu.types.GPUTexture(size, layers=layers, format=form, data=data)
+
+
+def layered(values: F32, form: str) -> Any:
+    """A texture array from (layers, y, x, channels)."""
+    layers, height, width, _ = values.shape
+    return texture(values, (width, height), form, layers)
+
+
+def table(rows: F32, form: str) -> Any:
+    """A list of any length as a texture array, for `texelFetch`."""
+    side = 1 << TABLE_SHIFT
+    lines = -(-len(rows) // side)
+    shape = (-(-lines // side), min(lines, side), side)
+    padded = np.zeros((np.prod(shape), rows.size // len(rows)), np.float32)
+    padded[: len(rows)] = rows.reshape(len(rows), -1)
+    return layered(padded.reshape(*shape, -1), form)
+
+
+def vertex_buffer(attributes: dict[str, Array]) -> Any:
+    """From arrays of (N, components)."""
+    layout = gpu.types.GPUVertFormat()
+    for name, values in attributes.items():
+        layout.attr_add(id=name, comp_type="F32", len=values.shape[1], fetch_mode="FLOAT")
+    buffer = gpu.types.GPUVertBuf(layout, len(next(iter(attributes.values()))))
+    for name, values in attributes.items():
+        buffer.attr_fill(name, np.ascontiguousarray(values, np.float32))
+    return buffer
+
+
+def triangle_batch(vertices: Any, triangles: Array) -> Any:
+    indices = gpu.types.GPUIndexBuf(type="TRIS", seq=np.ascontiguousarray(triangles, np.int32))
+    return gpu.types.GPUBatch(type="TRIS", buf=vertices, elem=indices)
+
+
+def quad_batch(name: str, quads: Array) -> Any:
+    """From the corners of quads, (N, 4, components)."""
+    triangles = np.arange(0, 4 * len(quads), 4)[:, None] + np.array([0, 1, 2, 0, 2, 3])
+    vertices = vertex_buffer({name: quads.reshape(4 * len(quads), -1)})
+    return triangle_batch(vertices, triangles.reshape(-1, 3))
+
+
+def download(buffer: Any, shape: tuple[int, ...]) -> F32:
+    buffer.dimensions = int(np.prod(shape))  # With more dimensions, Blender 4.5 gets strides wrong.
+    return np.array(buffer, np.float32).reshape(shape)
+
+
+@contextlib.contextmanager
+def opaque_drawing() -> Iterator[None]:
+    """Test and write depth, and blend nothing."""
+    state = gpu.state
+    before = state.depth_test_get(), state.depth_mask_get(), state.blend_get()
+    state.depth_test_set("LESS_EQUAL")
+    state.depth_mask_set(True)
+    state.blend_set("NONE")
+    try:
+        yield
+    finally:
+        state.depth_test_set(before[0])
+        state.depth_mask_set(before[1])
+        state.blend_set(before[2])
+        state.face_culling_set("NONE")

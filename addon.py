@@ -4,7 +4,7 @@ import bpy
 
 from . import operators, panels
 from .operators import baking
-from .scene import freshness, revisions, settings
+from .scene import freshness, hooks, revisions, settings
 from .viewport import handler
 
 CLASSES = (*settings.CLASSES, *operators.CLASSES, *panels.CLASSES)
@@ -12,8 +12,10 @@ CLASSES = (*settings.CLASSES, *operators.CLASSES, *panels.CLASSES)
 
 def register() -> None:
     for cls in CLASSES:
-        bpy.utils.register_class(cls)
+        if not cls.is_registered:
+            bpy.utils.register_class(cls)
     handler.start()
+    hooks.stop_at_exit(unregister)
 
 
 def unregister() -> None:
@@ -22,4 +24,5 @@ def unregister() -> None:
     freshness.stop()
     revisions.stop()
     for cls in reversed(CLASSES):
-        bpy.utils.unregister_class(cls)
+        if cls.is_registered:
+            bpy.utils.unregister_class(cls)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .arrays import F32, I32, U8, Array
+from .arrays import F32, I32, U8, Record
 from .color import to_bytes, to_linear, to_srgb
 from .geometry import (
     Vec,
@@ -19,7 +19,7 @@ from .geometry import (
     times,
     unit,
 )
-from .jit import helper, kernel, prange
+from .jit import f64, helper, kernel, prange
 from .surface import CLIP, EXTEND, MIRROR, Surface
 
 ZERO = (0.0, 0.0, 0.0)
@@ -46,7 +46,7 @@ def paint(
     Colours are divided by `color_scale` and encoded as sRGB.
     """
     for point in prange(len(triangle)):
-        second, third = np.float64(weights[point, 0]), np.float64(weights[point, 1])
+        second, third = f64(weights[point, 0]), f64(weights[point, 1])
         direction = _normal_at(surface, triangle[point], second, third)
         direction = scaled(direction, -127.5 if turned[point] else 127.5)
         linear = scaled(_color_at(surface, triangle[point], second, third), 1.0 / color_scale)
@@ -84,7 +84,7 @@ def _color_at(surface: Surface, triangle: int, second: float, third: float) -> V
 
 
 @helper
-def _image_at(pixels: U8, material: Array, u: float, v: float) -> Vec:
+def _image_at(pixels: U8, material: Record, u: float, v: float) -> Vec:
     x, y = clamp(u * material["width"], -1e15, 1e15), clamp(v * material["height"], -1e15, 1e15)
     if material["nearest"]:
         return _pixel(pixels, material, math.floor(x), math.floor(y))
@@ -98,7 +98,7 @@ def _image_at(pixels: U8, material: Array, u: float, v: float) -> Vec:
 
 
 @helper
-def _pixel(pixels: U8, material: Array, x: int, y: int) -> Vec:
+def _pixel(pixels: U8, material: Record, x: int, y: int) -> Vec:
     x = _wrapped(x, material["width"], material["extension"])
     y = _wrapped(y, material["height"], material["extension"])
     if x < 0 or y < 0:

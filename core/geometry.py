@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from .arrays import F32, F64, I32, Array
-from .jit import helper
+from .jit import f64, helper
 
 Vec = tuple[float, float, float]
 Triangle = tuple[Vec, Vec, Vec]
@@ -15,7 +13,7 @@ POLYGON_CORNERS = 16  # Room for a triangle that 13 planes have cut.
 
 @helper
 def row(array: Array, index: int) -> Vec:
-    return np.float64(array[index, 0]), np.float64(array[index, 1]), np.float64(array[index, 2])
+    return f64(array[index, 0]), f64(array[index, 1]), f64(array[index, 2])
 
 
 @helper

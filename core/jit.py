@@ -12,11 +12,12 @@ from numba.extending import register_jitable
 from . import cache
 
 if TYPE_CHECKING:
-    prange = range
+    prange, i64, f64 = range, int, float
 else:
-    prange = numba.prange
+    # In a kernel `int` and `float` keep their argument's width, and a `prange` counts unsigned.
+    prange, i64, f64 = numba.prange, numba.int64, numba.float64
 
-__all__ = ["allocating", "helper", "kernel", "prange"]
+__all__ = ["allocating", "f64", "helper", "i64", "kernel", "prange"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

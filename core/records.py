@@ -48,9 +48,11 @@ def byte_size(entry: Mapping[str, Any]) -> int:
 
 def restore(record: Record, arrays: Mapping[str, Array]) -> Bake:
     """The bake that a record and its arrays stand for, checked."""
-    values = {name: tuple(v) if isinstance(v, list) else v for name, v in record["values"].items()}
+    parts: dict[str, Any] = {
+        name: tuple(v) if isinstance(v, list) else v for name, v in record["values"].items()
+    }
     try:
-        bake = TECHNIQUES[record["kind"]].result(**values, **arrays)
+        bake = TECHNIQUES[record["kind"]].result(**{**parts, **arrays})
     except TypeError:
         raise damaged("it has the wrong parts") from None
     bake.check()

@@ -32,7 +32,7 @@ class Field(NamedTuple):
     """Values that are interpolated over triangles, whether kept per vertex or per corner."""
 
     values: F32  # (N, channels)
-    index: I32  # (T, 3), rows of `values`
+    rows: I32  # (T, 3), of `values`
 
 
 class Material(NamedTuple):
@@ -122,7 +122,7 @@ def _tidy(field: Field | None, channels: int) -> Field:
     values = np.ascontiguousarray(field.values[:, :channels], np.float32)
     if not np.isfinite(values).all():  # A bad colour or UV spoils one spot, not the whole bake.
         values = np.nan_to_num(values, nan=0.0, posinf=0.0, neginf=0.0)
-    return Field(values, np.ascontiguousarray(field.index, np.int32))
+    return Field(values, np.ascontiguousarray(field.rows, np.int32))
 
 
 def _pack(materials: Sequence[Material]) -> tuple[Array, U8]:

@@ -1,5 +1,6 @@
 """Blender's application handlers and redraws."""
 
+import atexit
 from collections.abc import Callable, Mapping
 
 import bpy
@@ -20,6 +21,16 @@ def remove(hooks: Hooks) -> None:
         handlers = getattr(bpy.app.handlers, name)
         if hook in handlers:
             handlers.remove(hook)
+
+
+def stop_at_exit(stop: Callable[[], None]) -> None:
+    """The `bpy` module hangs or crashes at exit while it holds a handler or a class of ours.
+
+    The Blender program needs none of this: it disables add-ons itself, while its data still exists.
+    """
+    if getattr(bpy.app, "module", False):
+        atexit.unregister(stop)
+        atexit.register(stop)
 
 
 def cancel_timer(timer: Callable[[], float | None]) -> None:

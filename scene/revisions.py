@@ -17,6 +17,7 @@ _EVERYTHING = -1
 def stamp(obj: Object) -> Hashable:
     """A value that differs after any change to what the object looks like, its transform aside."""
     hooks.install(_HOOKS)
+    hooks.stop_at_exit(stop)
     if not reading.evaluated(obj).is_evaluated:  # Blender reports no changes to such an object.
         return obj.session_uid, reading.fingerprint(obj)
     materials = [slot.material.session_uid for slot in obj.material_slots if slot.material]

@@ -56,7 +56,7 @@ class ProjectionDrawer:
         to_view = view.world_to_view @ to_world
         # Rays start at the grid, not at the eye, and their depth is counted in about cells. That
         # keeps 32-bit floats precise however far away, large or small the object is.
-        unit = 1 / np.linalg.norm(np.linalg.inv(to_view)[:3, 2])
+        unit = 1 / float(np.linalg.norm(np.linalg.inv(to_view)[:3, 2]))
         origin, direction = (np.linalg.solve(to_view, part) for part in view.rays())
         rays = {
             "origin": origin + close.near * direction,

@@ -10,7 +10,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ..core.errors import RelievoError
-from ..scene import previews, reading, view_transform
+from ..scene import hooks, previews, reading, view_transform
 from . import resources, uploads
 from .modes import usable_mode
 from .view import Style, View
@@ -23,6 +23,7 @@ def start() -> None:
     if not _handles:
         _handles.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
         previews.start()
+        hooks.stop_at_exit(stop)
 
 
 def stop() -> None:

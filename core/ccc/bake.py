@@ -37,7 +37,7 @@ def bake(
     depth, edge, normal, color = _sample(
         surface, layout, int(options.tile), color_scale, stage(progress, 0.5, 1.0)
     )
-    count = layout.plan.count
+    count = layout.plan.tiles
     sheets = layout.plan.sheet[np.arange(MAX_SHEETS) < count[:, None]]
     kept = count > 0  # A cell that only slivers meet has nothing to show.
     return CCCBake(
@@ -68,8 +68,8 @@ def _sample(
     shape = (layout.tiles, tile, tile)
     depth, edge = np.empty(shape, np.uint16), np.empty(shape, np.uint8)
     normal, color = np.empty((*shape, 3), np.uint8), np.empty((*shape, 3), np.uint8)
-    first_tile = np.concatenate(([0], np.cumsum(layout.plan.count, dtype=np.int64)))
-    cells = len(layout.plan.count)
+    first_tile = np.concatenate(([0], np.cumsum(layout.plan.tiles, dtype=np.int64)))
+    cells = len(layout.plan.tiles)
     run = RUN_TEXELS // tile**2
     for start in range(0, cells, run):
         end = min(start + run, cells)

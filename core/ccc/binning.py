@@ -20,7 +20,7 @@ from ..geometry import (
     extent,
     start_polygon,
 )
-from ..jit import allocating, helper, kernel, prange
+from ..jit import allocating, helper, i64, kernel, prange
 from ..limits import MAX_REFERENCES
 from .grid import GridMesh
 
@@ -164,7 +164,7 @@ def _scan(mesh: GridMesh, slabs: _Slabs, z: int, margin: float, room: int) -> tu
 def _count_pairs(mesh: GridMesh, slabs: _Slabs, margin: float) -> I64:
     counts = np.empty(mesh.shape[2], np.int64)
     for z in prange(len(counts)):
-        counts[z] = _scan(mesh, slabs, np.int64(z), margin, np.int64(0))[0]
+        counts[z] = _scan(mesh, slabs, i64(z), margin, i64(0))[0]
     return counts
 
 
@@ -175,7 +175,7 @@ def _list_pairs(
     """Write the pairs in the order of their cells, with -1 for a cell that no triangle meets."""
     area = mesh.shape[0] * mesh.shape[1]
     for z in prange(mesh.shape[2]):
-        count, pairs = _scan(mesh, slabs, np.int64(z), margin, start[z + 1] - start[z])
+        count, pairs = _scan(mesh, slabs, i64(z), margin, start[z + 1] - start[z])
         cursor = np.zeros(area, np.int64)
         grey = np.zeros(area, np.bool_)
         for pair in range(count):
@@ -186,7 +186,7 @@ def _list_pairs(
             cursor[local], position = position, position + cursor[local]
         for pair in range(count):
             local = pairs[pair, 0]
-            cell[cursor[local]] = local + area * np.int64(z) if grey[local] else -1
+            cell[cursor[local]] = local + area * i64(z) if grey[local] else -1
             triangle[cursor[local]] = pairs[pair, 1]
             meets[cursor[local]] = pairs[pair, 2] != 0
             cursor[local] += 1

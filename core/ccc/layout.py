@@ -24,7 +24,7 @@ class Layout(NamedTuple):
 
     @property
     def tiles(self) -> int:
-        return int(self.plan.count.sum(dtype=np.int64))
+        return int(self.plan.tiles.sum(dtype=np.int64))
 
 
 def lay_out(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import I64
 from ..geometry import corners, point_at, weights_at_origin
-from ..jit import helper, kernel, prange
+from ..jit import helper, i64, kernel, prange
 from ..limits import MAX_CELLS
 from ..progress import Progress, stage
 from ..surface import Surface
@@ -63,8 +63,8 @@ def _probe_cells(mesh: GridMesh, bins: Bins, plan: Plan, probed: I64) -> I64:
 def _probe_cell(mesh: GridMesh, bins: Bins, plan: Plan, grey: int) -> tuple[int, int]:
     origin = cell_corner(bins.cell[grey], mesh.shape)
     points = samples = 0
-    for slot in range(plan.count[grey]):
-        face = np.int64(plan.sheet[grey, slot, FACE])
+    for slot in range(plan.tiles[grey]):
+        face = i64(plan.sheet[grey, slot, FACE])
         projection = projection_of(plan.sheet[grey, slot, CONFIGURATION], face)
         for probe in range(PROBES * PROBES):
             u, v = (probe % PROBES + 0.47) / PROBES, (probe // PROBES + 0.51) / PROBES

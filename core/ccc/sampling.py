@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import F32, F64, I32, I64, U8, U16
 from ..geometry import Triangle, clamp, corners, dot, point_at, sub, weights_at_origin
-from ..jit import allocating, helper, kernel, prange
+from ..jit import allocating, helper, i64, kernel, prange
 from .binning import Bins, cell_corner
 from .complex import DEPTH_RANGE, EDGE_RANGE
 from .grid import GridMesh
@@ -65,7 +65,7 @@ def sample_tiles(
 ) -> None:
     """Sample a run of grey cells. `first_tile` gives each one's first row in `out`."""
     for batch in prange((len(first_tile) + BATCH - 1) // BATCH):
-        _sample_batch(mesh, bins, plan, first_cell, first_tile, out, np.int64(batch) * BATCH)
+        _sample_batch(mesh, bins, plan, first_cell, first_tile, out, i64(batch) * BATCH)
 
 
 @allocating
@@ -77,8 +77,8 @@ def _sample_batch(
     queue = np.empty(side * side, np.int32)
     for position in range(start, min(start + BATCH, len(first_tile))):
         grey = first_cell + position
-        for slot in range(plan.count[grey]):
-            face, inward = np.int64(plan.sheet[grey, slot, FACE]), plan.sheet[grey, slot, INWARD]
+        for slot in range(plan.tiles[grey]):
+            face, inward = i64(plan.sheet[grey, slot, FACE]), plan.sheet[grey, slot, INWARD]
             projection = projection_of(plan.sheet[grey, slot, CONFIGURATION], face)
             tile = _Tile(projection, side, 1.0 if face % 2 != inward else -1.0)
             _rasterise(tile, mesh, bins, plan, grey, slot, raster)

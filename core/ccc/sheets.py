@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import F64, I8, I32, U8, U16, Bool
 from ..geometry import POLYGON_CORNERS, area_normal, dot, row, unit
-from ..jit import allocating, helper, kernel, prange
+from ..jit import allocating, helper, i64, kernel, prange
 from .binning import Bins
 from .grid import GridMesh
 from .patch import NO_EDGE, Patch, load_patch, new_patch, patch_triangle, wound_alike
@@ -44,7 +44,7 @@ FRONT, BACK, STEEP, ABSENT, EITHER = 1, -1, 0, 2, 3
 
 
 class Plan(NamedTuple):
-    count: U8  # (G,), the sheets of each cell
+    tiles: U8  # (G,), how many sheets each cell has
     sheet: U8  # (G, MAX_SHEETS, 3); INWARD is set if the sheet turns its back to the face
     member: U16  # (R,), for each pair in the bins: the cell's sheets that hold the triangle
 
@@ -81,7 +81,7 @@ def plan_sheets(mesh: GridMesh, bins: Bins, configurations: U8, texel: float) ->
 @kernel
 def _plan_cells(mesh: GridMesh, bins: Bins, configurations: U8, texel: float, plan: Plan) -> None:
     for batch in prange((len(bins.cell) + BATCH - 1) // BATCH):
-        _plan_batch(mesh, bins, configurations, texel, plan, np.int64(batch) * BATCH)
+        _plan_batch(mesh, bins, configurations, texel, plan, i64(batch) * BATCH)
 
 
 @allocating
@@ -105,7 +105,7 @@ def _plan_batch(
         cell = _Cell(grey, bins.start[grey], load_patch(patch, mesh, bins, grey), texel)
         _reset(cell, patch, bins, work, plan)
         if not (
-            _cover_thesis_faces(cell, patch, work, plan, np.int64(configurations[grey]))
+            _cover_thesis_faces(cell, patch, work, plan, i64(configurations[grey]))
             and _cover_fitted_faces(cell, patch, work, plan)
         ):
             _reset(cell, patch, bins, work, plan)
@@ -114,7 +114,7 @@ def _plan_batch(
 
 @helper
 def _reset(cell: _Cell, patch: Patch, bins: Bins, work: _Work, plan: Plan) -> None:
-    plan.count[cell.grey] = 0
+    plan.tiles[cell.grey] = 0
     for i in range(cell.size):
         work.pending[i] = bins.meets[cell.first + i] and patch.area[i] > 0.0
         work.missed[i] = False
@@ -142,7 +142,7 @@ def _cover_thesis_faces(cell: _Cell, patch: Patch, work: _Work, plan: Plan, conf
 @helper
 def _cover_fitted_faces(cell: _Cell, patch: Patch, work: _Work, plan: Plan) -> bool:
     """Add parallel sheets, along the axis that suits most of what is pending, until nothing is."""
-    limit = plan.count[cell.grey] + MAX_PARALLEL_SHEETS
+    limit = plan.tiles[cell.grey] + MAX_PARALLEL_SHEETS
     for _ in range(3):  # No triangle is steep to all three axes.
         face = _best_face(cell, patch, work)
         if face < 0:
@@ -152,7 +152,7 @@ def _cover_fitted_faces(cell: _Cell, patch: Patch, work: _Work, plan: Plan) -> b
             return False
         for i in range(cell.size):
             work.pending[i] &= work.side[i] == STEEP
-    return bool(plan.count[cell.grey] <= limit)
+    return bool(plan.tiles[cell.grey] <= limit)
 
 
 @helper
@@ -248,9 +248,9 @@ def _add_sheets(
             area += patch.area[i]
             frontal += patch.area[i] * work.turn[i]
         texels = area / (cell.texel * cell.texel)
-        if texels < SPECK and plan.count[cell.grey] > 0:
+        if texels < SPECK and plan.tiles[cell.grey] > 0:
             lost += texels
-        elif plan.count[cell.grey] < MAX_SHEETS:
+        elif plan.tiles[cell.grey] < MAX_SHEETS:
             _record(cell, work, plan, size, (face, configuration, int(frontal < 0.0)))
         else:
             return False
@@ -283,8 +283,8 @@ def _grow(patch: Patch, work: _Work, seed: int) -> int:
 @helper
 def _record(cell: _Cell, work: _Work, plan: Plan, size: int, sheet: tuple[int, int, int]) -> None:
     """Make the first `size` triangles of the queue the cell's next sheet."""
-    slot = plan.count[cell.grey]
-    plan.count[cell.grey] += 1
+    slot = plan.tiles[cell.grey]
+    plan.tiles[cell.grey] += 1
     for column in range(3):
         plan.sheet[cell.grey, slot, column] = sheet[column]
     for position in range(size):

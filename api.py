@@ -137,9 +137,7 @@ def run_bake(obj: Object, kind: str, options: Any, progress: Progress | None) ->
     if not (progress is None or callable(progress)):
         raise RelievoError(f"progress is {progress!r}. Give a function of one number, or None.")
     surface, source = read_for_bake(obj)
-    technique = TECHNIQUES[kind]
-    technique.precheck(surface, options)
-    bake = technique.bake(surface, options, source, silent if progress is None else progress)
+    bake = TECHNIQUES[kind].bake(surface, options, source, silent if progress is None else progress)
     keep(reading.require_object(obj), [bake])
     return bake
 

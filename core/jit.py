@@ -25,6 +25,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PRANGE_ONLY = dict.fromkeys(
     ("comprehension", "reduction", "inplace_binop", "setitem", "numpy", "stencil", "fusion"), False
 )
+# Only kernels call the inner functions, and their wrappers for C would take time to compile.
+_INNER = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -46,9 +48,9 @@ def helper(function: Function) -> Function:
     It runs without reference counting, which otherwise costs two atomic operations for every
     array in a named tuple, at every call.
     """
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+    return cast(Function, register_jitable(_nrt=False, **_INNER)(function))
 
 
 def allocating(function: Function) -> Function:
     """A function for kernels to call, which makes arrays. Keep it out of inner loops."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    return cast(Function, register_jitable(**_INNER)(function))

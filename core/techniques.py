@@ -16,7 +16,7 @@ from .surface import Surface
 class Technique(NamedTuple):
     result: type[Bake]
     options: Callable[..., Any]  # a dataclass that checks its values
-    precheck: Callable[[Surface, Any], object]  # refuses what is sure to fail, at once
+    precheck: Callable[[Surface, Any], object]  # refuses what is sure to fail, before a worker starts
     module: str  # has `bake(surface, options, source, progress)`
 
     def bake(self, surface: Surface, options: Any, source: str, progress: Progress) -> Bake:

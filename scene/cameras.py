@@ -6,6 +6,7 @@ from bpy.types import Object
 
 from ..core.arrays import F64
 from ..core.errors import RelievoError
+from ..core.transforms import has_volume, inverted
 from . import reading
 
 
@@ -19,7 +20,7 @@ def require_camera(camera: object) -> Object:
         raise RelievoError(f"'{found.name}' is not a camera. Pass a camera object as camera=.")
     if found.data.type not in {"PERSP", "ORTHO"}:
         raise RelievoError(f"'{found.name}' is panoramic. Make it perspective or orthographic.")
-    if not reading.has_volume(reading.world_matrix(found)):
+    if not has_volume(reading.world_matrix(found)):
         raise RelievoError(f"The scale of '{found.name}' is zero. Set it to one.")
     if not found.data.clip_start < found.data.clip_end:
         raise RelievoError(f"'{found.name}' clips everything. Set its Clip End past its Clip Start.")
@@ -32,4 +33,4 @@ def matrices(camera: Object, size: tuple[int, int]) -> tuple[F64, F64]:
     to_world[:3, :3] /= np.linalg.norm(to_world[:3, :3], axis=0)
     depsgraph = bpy.context.evaluated_depsgraph_get()
     projection = camera.calc_matrix_camera(depsgraph, x=size[0], y=size[1])
-    return np.linalg.inv(to_world), np.array(projection, np.float64)
+    return inverted(to_world), np.array(projection, np.float64)

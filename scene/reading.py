@@ -72,11 +72,6 @@ def world_matrix(obj: Object) -> F64:
     return np.array(obj.matrix_basis if loose else current.matrix_world, np.float64)
 
 
-def has_volume(matrix: F64) -> bool:
-    """False for a transform that flattens, which has no inverse."""
-    return bool(np.isfinite(matrix).all() and np.linalg.slogdet(matrix)[0])
-
-
 def read(obj: Object) -> Reading:
     require_mesh(obj)
     current = _evaluated_mesh_object(obj)

@@ -14,11 +14,12 @@ from ..core.arrays import F64
 from ..core.ccc import textures
 from ..core.ccc.complex import CCCBake
 from ..core.ccc.configurations import EXTERNAL, INTERNAL
+from ..core.transforms import box_corners, inverted, scale_then_move
 from . import targets, uploads
 from .ccc_complex import complex_interface, upload_complex
 from .shaders import Interface, Program
 from .shading import handedness, shading_interface, shading_values
-from .view import Style, View, box_corners, scale_then_move
+from .view import Style, View
 
 _HULL = Program(
     "ccc_hull",
@@ -56,8 +57,9 @@ class ProjectionDrawer:
         to_view = view.world_to_view @ to_world
         # Rays start at the grid, not at the eye, and their depth is counted in about cells. That
         # keeps 32-bit floats precise however far away, large or small the object is.
-        unit = 1 / float(np.linalg.norm(np.linalg.inv(to_view)[:3, 2]))
-        origin, direction = (np.linalg.solve(to_view, part) for part in view.rays())
+        from_view = inverted(to_view)
+        unit = 1 / float(np.linalg.norm(from_view[:3, 2]))
+        origin, direction = (from_view @ part for part in view.rays())
         rays = {
             "origin": origin + close.near * direction,
             "direction": direction * unit,

@@ -10,7 +10,8 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ..core.errors import RelievoError
-from ..scene import hooks, previews, reading, view_transform
+from ..core.transforms import has_volume
+from ..scene import hooks, previews, view_transform
 from . import resources, uploads
 from .modes import usable_mode
 from .view import Style, View
@@ -76,7 +77,7 @@ def _draw_object(obj: Object, state: previews.Preview, view: View, table: Any) -
         if failure(obj) and _failures[obj.session_uid][0] == attempt:
             return
         to_world = np.array(obj.matrix_world, np.float64)
-        if reading.has_volume(to_world):
+        if has_volume(to_world):
             style = Style(state.shading, state.show_cells, table)
             resources.drawer(obj, state.mode).draw(view, to_world, style)
         forget_failure(obj)

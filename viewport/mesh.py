@@ -7,10 +7,11 @@ import numpy as np
 from ..core.arrays import F64, Array
 from ..core.errors import RelievoError
 from ..core.surface import CLIP, MIRROR, REPEAT, Surface, bounds
+from ..core.transforms import box_corners, scale_then_move
 from . import uploads
 from .shaders import Interface, Program
 from .shading import handedness, shading_interface, shading_values
-from .view import Style, View, box_corners, scale_then_move
+from .view import Style, View
 
 _MESH = Interface(
     inputs={"position": "VEC3"},

@@ -5,6 +5,7 @@ import numpy as np
 from bpy.types import Object
 
 from ..core.frame import Frame, empty_frame
+from ..core.transforms import has_volume
 from ..scene import cameras, reading
 from . import resources, targets, uploads
 from .context import ensure_context
@@ -18,7 +19,7 @@ def render(obj: Object, mode: str, camera: Object, size: tuple[int, int], style:
     to_world = reading.world_matrix(obj)
     close = view.around(drawer.corners @ to_world.T)
     width, height = size
-    if close is None or not reading.has_volume(to_world):
+    if close is None or not has_volume(to_world):
         return empty_frame(width, height)
 
     with targets.drawing_into("RGBA32F", size, clear=0.0), uploads.opaque_drawing():

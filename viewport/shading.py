@@ -2,9 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..core.arrays import F64
+from ..core.transforms import determinant, for_normals
 from ..scene.previews import SHADINGS
 from ..scene.view_transform import TABLE_SIDE, TABLE_STOPS, TABLE_TOE
 from .shaders import Interface
@@ -31,9 +30,8 @@ def shading_interface(style: Style) -> Interface:
 
 def shading_values(view: View, to_world: F64, style: Style) -> dict[str, Any]:
     """`to_world` starts from the coordinates in which the drawer has its normals."""
-    normal_to_world = np.linalg.inv(to_world[:3, :3]).T
     look = {
-        "normal_to_world": normal_to_world / np.abs(normal_to_world).max(),
+        "normal_to_world": for_normals(to_world),
         "world_to_view": view.world_to_view[:3, :3],
         "shading": list(SHADINGS).index(style.shading),
     }
@@ -42,4 +40,4 @@ def shading_values(view: View, to_world: F64, style: Style) -> dict[str, Any]:
 
 def handedness(view: View, to_world: F64) -> float:
     """-1 if the transform mirrors, which turns front faces into back faces; else 1."""
-    return float(np.linalg.slogdet((view.world_to_view @ to_world)[:3, :3])[0])
+    return 1.0 if determinant(view.world_to_view @ to_world) > 0 else -1.0

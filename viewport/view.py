@@ -1,6 +1,5 @@
 """What a drawer is told about the camera and the look. Matrices are in double precision."""
 
-import itertools
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -81,14 +80,3 @@ class Style(NamedTuple):
     shading: str = "LIT"
     show_cells: bool = False
     view_table: Any = None  # the view transform as a 3D texture; None leaves colours scene-linear
-
-
-def box_corners(low: Any, high: Any) -> F64:
-    """(8, 4), homogeneous."""
-    return np.array([(*corner, 1.0) for corner in itertools.product(*zip(low, high, strict=True))])
-
-
-def scale_then_move(scale: Any, offset: Any) -> F64:
-    matrix = np.diag([*scale, 1.0])
-    matrix[:3, 3] = offset
-    return matrix

@@ -114,15 +114,20 @@ def _span_in_row(
     triangle: Triangle, y: int, z: int, margin: float, polygon: F64
 ) -> tuple[float, float]:
     """The x range of what lies within `margin` of a row of cells. Reversed if nothing does."""
-    count = start_polygon(polygon, triangle)
-    for axis, wall, normal in ((1, y, (0.0, 1.0, 0.0)), (2, z, (0.0, 0.0, 1.0))):
-        low, high = extent(triangle, axis)
-        floor, ceiling = wall - margin, wall + 1.0 + margin - WALL
-        if high < floor or low > ceiling:
-            return 1e9, -1e9
-        if low < floor or high > ceiling:
-            count = clip_between(polygon, count, normal, floor, ceiling)
+    ys, zs = extent(triangle, 1), extent(triangle, 2)
+    front, bottom, side = y - margin, z - margin, 1.0 + 2.0 * margin - WALL
     low, high = 1e9, -1e9
+    if ys[1] < front or ys[0] > front + side or zs[1] < bottom or zs[0] > bottom + side:
+        return low, high
+    cut_y = ys[0] < front or ys[1] > front + side
+    cut_z = zs[0] < bottom or zs[1] > bottom + side
+    if not (cut_y or cut_z):
+        return extent(triangle, 0)
+    count = start_polygon(polygon, triangle)
+    if cut_y:
+        count = clip_between(polygon, count, (0.0, 1.0, 0.0), front, front + side)
+    if cut_z:
+        count = clip_between(polygon, count, (0.0, 0.0, 1.0), bottom, bottom + side)
     for k in range(count):
         low, high = min(low, polygon[k, 0]), max(high, polygon[k, 0])
     return low, high

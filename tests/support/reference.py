@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from .scenes import world_triangles
+from .scenes import OBLIQUE, camera_for, longest_side, world_triangles
 
 FAR_AWAY = 1e30
 
@@ -79,3 +79,11 @@ def angles(first, second):
     """In degrees, between the vectors of two arrays."""
     across = np.linalg.norm(np.cross(first, second), axis=-1)
     return np.degrees(np.arctan2(across, (first * second).sum(axis=-1)))
+
+
+def wrong_in_views(obj, draw, cells, size=384, directions=OBLIQUE, **camera):
+    """The share of wrong pixels at a tolerance of 0.4 cell. `draw(camera, size)` gives a frame."""
+    caster, size = RayCaster(obj), (size, size)
+    cameras = [camera_for(obj, direction, **camera) for direction in directions]
+    pairs = [(draw(camera, size).depth, caster.cast(camera, size).depth) for camera in cameras]
+    return wrong_share(pairs, 0.4 * longest_side(obj) / cells)

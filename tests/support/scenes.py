@@ -129,3 +129,59 @@ def import_model(name):
         obj.data.materials.clear()
         add_material(obj, image=bpy.data.images.load(str(path.with_name("spot_texture.png"))))
     return obj
+
+
+def decimated(obj, ratio, smooth=True):
+    """A new object with Blender's Decimate of `obj`, in the same place and coordinates."""
+    modifier = obj.modifiers.new("Decimate", "DECIMATE")
+    modifier.ratio = ratio
+    mesh = bpy.data.meshes.new_from_object(obj.evaluated_get(bpy.context.evaluated_depsgraph_get()))
+    obj.modifiers.remove(modifier)
+    mesh.shade_smooth() if smooth else mesh.shade_flat()
+    low = add(f"{obj.name} low", mesh)
+    low.matrix_world = obj.matrix_world
+    return low
+
+
+def select(active, *others):
+    bpy.context.view_layer.update()
+    for obj in bpy.context.view_layer.objects:
+        obj.select_set(obj == active or obj in others)
+    bpy.context.view_layer.objects.active = active
+
+
+def unwrap(obj):
+    select(obj)
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    bpy.ops.uv.smart_project(island_margin=0.01)
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def cycles_normal_bake(high, low, size):
+    """Returns a function that runs Cycles' selected-to-active bake, and the image that it fills."""
+    image = bpy.data.images.new("Cycles", size, size, float_buffer=True, is_data=True)
+    low.data.materials.clear()
+    nodes = add_material(low)[0].node_tree.nodes
+    nodes.active = nodes.new("ShaderNodeTexImage")
+    nodes.active.image = image
+    scene, cage = bpy.context.scene, 0.02 * longest_side(high)
+    scene.render.engine, scene.cycles.samples = "CYCLES", 1
+
+    def bake():
+        select(low, high)
+        bpy.ops.object.bake(type="NORMAL", use_selected_to_active=True, cage_extrusion=cage, margin=0)
+
+    return bake, image
+
+
+# The real models, and the share of wrong pixels that each may have at 96 cells.
+WRONG_PIXEL_TARGETS = {
+    "igea.ply": 0.001,
+    "fandisk.obj": 0.001,
+    "spot_triangulated.obj": 0.001,
+    "stanford-bunny.obj": 0.003,
+    "teapot.obj": 0.003,
+    "ogre.obj": 0.003,
+    "beetle.obj": 0.01,
+}

@@ -118,3 +118,20 @@ AWKWARD = {
     "noise below a texel": lambda: noisy(sphere(400), 0.002),
     "leaves": leaves,
 }
+
+
+def subdivided(mesh):
+    """Every triangle as four, by the middles of its edges."""
+    points, triangles = mesh[0], mesh[1].astype(np.int64)
+    ends = np.sort([triangles, np.roll(triangles, -1, axis=1)], axis=0)
+    edges, middle = np.unique((ends[0] * len(points) + ends[1]).ravel(), return_inverse=True)
+    middles = (points[edges // len(points)] + points[edges % len(points)]) / 2
+    (a, b, c), (ab, bc, ca) = triangles.T, middle.reshape(-1, 3).T + len(points)
+    quarters = np.stack([a, ab, ca, ab, b, bc, ca, bc, c, ab, bc, ca], axis=1)
+    return np.concatenate([points, middles]), quarters.reshape(-1, 3)
+
+
+def smooth_colors(points):
+    """A colour field with a few waves across the points' box."""
+    x, y, z = ((points - points.min(axis=0)) / np.ptp(points, axis=0).max()).T
+    return 0.5 + 0.4 * np.stack([sin(9 * x + 3 * y), sin(8 * y - 4 * z), cos(10 * z + 2 * x)], axis=1)

@@ -29,13 +29,10 @@ def frames() -> Iterator[Figure]:
     cameras = [scenes.camera_for(obj, direction) for direction in scenes.OBLIQUE]
     for cells in (None, 256):
         cells = relievo.bake_ccc(obj, cells).cells
-        mesh, ours = seconds(
-            orbit(obj, "MESH", cameras), orbit(obj, "CCC_PROJECTION", cameras), rounds=7
-        )
-        yield Figure("A MESH frame of 4.3 M triangles", 1000 * mesh / len(cameras), "{:.0f} ms")
-        yield Figure(
-            f"A CCC_PROJECTION frame at {cells} cells", 1000 * ours / len(cameras), "{:.0f} ms"
-        )
+        jobs = [orbit(obj, mode, cameras) for mode in ("MESH", "CCC_PROJECTION")]
+        mesh, ours = (1000 * taken / len(cameras) for taken in seconds(*jobs, rounds=7))
+        yield Figure("A MESH frame of 4.3 M triangles", mesh, "{:.0f} ms")
+        yield Figure(f"A CCC_PROJECTION frame at {cells} cells", ours, "{:.0f} ms")
         yield Figure("MESH's time over it", mesh / ours, "{:.1f}x", at_least=5)
 
 

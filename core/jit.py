@@ -45,10 +45,10 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """A function for kernels to call, which allocates nothing.
 
-    It runs without reference counting, which otherwise costs two atomic operations for every
-    array in a named tuple, at every call.
+    It is inlined, and runs without reference counting. Otherwise every call would copy each array
+    of a named tuple, and spend two atomic operations on it.
     """
-    return cast(Function, register_jitable(_nrt=False, **_INNER)(function))
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_INNER)(function))
 
 
 def allocating(function: Function) -> Function:

@@ -1,0 +1,86 @@
+"""Builds the extension's zip, with Numba's wheels in it, by Blender's own builder and validator."""
+
+import argparse
+import importlib.util
+import json
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+MANIFEST = "blender_manifest.toml"
+BUNDLED = ("numba", "llvmlite")  # Never NumPy: Blender has its own.
+PYTHONS = ("3.11", "3.13")  # Blender's up to 5.0, and from 5.1.
+
+# Blender's name for a platform, and the newest wheel tags that its users can be expected to run.
+PLATFORMS = {
+    "linux-x64": ("manylinux_2_28_x86_64", "manylinux_2_17_x86_64", "manylinux2014_x86_64"),
+    "windows-x64": ("win_amd64",),
+    "macos-arm64": ("macosx_12_0_arm64",),
+}
+HERE = {"Linux": "linux-x64", "Windows": "windows-x64", "Darwin": "macos-arm64"}.get(platform.system())
+
+
+def download_wheels(target: str, folder: Path) -> list[Path]:
+    """The versions in requirements.txt. `folder` keeps them for the next build."""
+    pins = re.findall(rf"^(?:{'|'.join(BUNDLED)})==\S+", (ROOT / "requirements.txt").read_text(), re.M)
+    folder = folder / "-".join([target, *pins])
+    tags = [f"--platform={tag}" for tag in PLATFORMS[target]]
+    pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--only-binary=:all:"]
+    for python in PYTHONS:
+        subprocess.run([*pip, *tags, f"--python-version={python}", "-d", folder, *pins], check=True)
+    return sorted(folder.glob("*.whl"))
+
+
+def stage(folder: Path, target: str, wheels: list[Path]) -> None:
+    """Copy what pip would install, and the wheels, and name those in the manifest."""
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    for package in settings["tool"]["setuptools"]["packages"]:
+        within = Path(*package.split(".")[1:])
+        (folder / within).mkdir(parents=True, exist_ok=True)
+        for source in (ROOT / within).iterdir():
+            if source.suffix in {".py", ".glsl"}:
+                shutil.copy(source, folder / within)
+    shutil.copy(ROOT / "LICENSE", folder)
+    (folder / "wheels").mkdir()
+    for wheel in wheels:
+        shutil.copy(wheel, folder / "wheels")
+
+    listed = json.dumps([f"./wheels/{wheel.name}" for wheel in wheels])
+    top, tables = (ROOT / MANIFEST).read_text().split("\n[", 1)
+    (folder / MANIFEST).write_text(f'{top}platforms = ["{target}"]\nwheels = {listed}\n\n[{tables}')
+
+
+def blender_tool(*arguments: str | Path) -> None:
+    package = Path(importlib.util.find_spec("bpy").origin).parent
+    tool = next(package.glob("*/scripts/addons_core/bl_pkg/cli/blender_ext.py"))
+    subprocess.run([sys.executable, tool, *arguments], check=True)
+
+
+def build(target: str, out: Path) -> Path:
+    version = tomllib.loads((ROOT / MANIFEST).read_text())["version"]
+    archive = out / f"relievo-{version}-{target}.zip"
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="relievo-") as folder:
+        stage(Path(folder), target, download_wheels(target, ROOT / "wheels"))
+        blender_tool("build", "--source-dir", folder, "--output-filepath", archive)
+    blender_tool("validate", archive)
+    return archive
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="tools/run zip", description=__doc__)
+    parser.add_argument("--platform", choices=[*PLATFORMS, "all"], default=HERE, required=not HERE)
+    parser.add_argument("--out", type=Path, default=ROOT / "dist", help="the folder for the zips")
+    parsed = parser.parse_args()
+    for target in PLATFORMS if parsed.platform == "all" else [parsed.platform]:
+        print(f"Built {build(target, parsed.out)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -10,9 +10,9 @@ float trace_cells(Ray ray, float t, float pixel, out vec3 albedo, out vec3 norma
 {
   vec3 inverse = reciprocal(ray.direction);
   Walk walk = start_walk(ray, t);
-  do {
+  while (walk.tile < 0 && in_grid(walk.next_cell)) {
     advance(walk, ray, inverse);
-  } while (walk.tile < 0 && in_grid(walk.next_cell));
+  }
 
   vec3 offset = ray.origin + walk.span.x * ray.direction - walk.cell - 0.5;
   vec3 out_to = abs(offset);

@@ -2,7 +2,10 @@
  *
  * The thesis takes a fixed number of steps through the whole grid, and so steps over thin parts of
  * a fine one. Here the ray visits every grey cell on its way and leaps over the rest, and the
- * linear search takes a step for each texel. */
+ * linear search takes a step for each texel.
+ *
+ * No loop is a do-while: Mesa 22's software renderer lets a pixel that has left one see the results
+ * of its neighbours' later turns. */
 
 #include "ccc_complex.glsl"
 
@@ -11,6 +14,8 @@
 /* In texels. Neighbouring cells that project differently do not meet exactly, so a sheet is
  * searched this far past its cell's walls. */
 #define SEAM 0.75
+/* A ray that closes in on a sheet by less than this, per length, grazes it. */
+#define GRAZING 0.3
 
 struct Ray {
   vec3 origin;
@@ -137,15 +142,15 @@ void search(Tile tile, Ray ray, vec2 span, float start, float seam, inout Hit hi
   /* Each end of a step is a t, and what `probe` found there. */
   vec3 ahead = vec3(span.x, probe(tile, projection, corner, ray, span.x));
   while (steps > 0) {
-    vec3 behind;
-    bool crossed;
-    do {
+    vec3 behind = ahead;
+    bool crossed = false;
+    while (steps > 0 && !crossed) {
       behind = ahead;
       float t = behind.x + stride;
       ahead = vec3(t, probe(tile, projection, corner, ray, t));
       crossed = behind.y * ahead.y <= 0.0 && max(behind.z, ahead.z) > -1.0;
       steps--;
-    } while (steps > 0 && !crossed);
+    }
 
     /* Bisect until the sheet is as good as flat between the ends, then interpolate. */
     vec3 beyond = ahead;
@@ -160,7 +165,11 @@ void search(Tile tile, Ray ray, vec2 span, float start, float seam, inout Hit hi
     }
     vec3 found = mix(behind, beyond, abs(behind.y) / max(abs(behind.y - beyond.y), 1e-20));
 
-    if (crossed && found.z > -OVERLAP) {
+    /* Before the cell the sheet is only continued, and stands off a convex surface. A ray that
+     * grazes that surface would come up through it from behind. */
+    float closing = abs(beyond.y - behind.y) * inversesqrt(1.0 + dot(tile.plane.xy, tile.plane.xy));
+    bool from_under = found.x < 0.0 && closing < GRAZING * (beyond.x - behind.x);
+    if (crossed && found.z > -OVERLAP && !from_under) {
       vec3 p = ray.origin + found.x * ray.direction;
       vec2 uv = project(projection, p);
       bool proper = found.z >= 0.0 && all(lessThanEqual(abs(vec3(uv, p.z) - 0.5), vec3(0.501)));

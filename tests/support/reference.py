@@ -1,5 +1,6 @@
 """The truth to compare frames with: rays cast at the source mesh by Blender's own BVH."""
 
+import tempfile
 from typing import NamedTuple
 
 import bpy
@@ -87,3 +88,40 @@ def wrong_in_views(obj, draw, cells, size=384, directions=OBLIQUE, **camera):
     cameras = [camera_for(obj, direction, **camera) for direction in directions]
     pairs = [(draw(camera, size).depth, caster.cast(camera, size).depth) for camera in cameras]
     return wrong_share(pairs, 0.4 * longest_side(obj) / cells)
+
+
+def same_bake(first, second):
+    ours, theirs = first.arrays(), second.arrays()
+    same_arrays = all(np.array_equal(ours[name], theirs[name]) for name in ours.keys() | theirs.keys())
+    return same_arrays and first.values() == second.values()
+
+
+def covered_by_both(first, second):
+    return (first.color[..., 3] > 0) & (second.color[..., 3] > 0)
+
+
+def color_psnr(first, second):
+    both = covered_by_both(first, second)
+    assert both.sum() > 50, "the frames hardly overlap"
+    return psnr(first.color[both, :3], second.color[both, :3])
+
+
+def path_traced(camera, size, engine="CYCLES", samples=1):
+    """(height, width, 4), scene-linear: Blender's own render, sampled at the pixels' centres."""
+    scene = bpy.context.scene
+    scene.camera, scene.render.engine = camera, engine
+    scene.render.resolution_x, scene.render.resolution_y = size
+    scene.render.film_transparent, scene.render.filter_size = True, 0.0
+    scene.cycles.filter_width, scene.cycles.use_denoising = 0.01, False
+    scene.cycles.samples = scene.eevee.taa_render_samples = samples
+    scene.render.image_settings.file_format = "OPEN_EXR"
+    bpy.ops.render.render()
+    with tempfile.TemporaryDirectory() as folder:
+        bpy.data.images["Render Result"].save_render(path := f"{folder}/frame.exr")
+        return image_pixels(bpy.data.images.load(path))
+
+
+def image_pixels(image):
+    pixels = np.empty(len(image.pixels), np.float32)
+    image.pixels.foreach_get(pixels)
+    return pixels.reshape(*image.size[:][::-1], 4)

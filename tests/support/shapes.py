@@ -135,3 +135,9 @@ def smooth_colors(points):
     """A colour field with a few waves across the points' box."""
     x, y, z = ((points - points.min(axis=0)) / np.ptp(points, axis=0).max()).T
     return 0.5 + 0.4 * np.stack([sin(9 * x + 3 * y), sin(8 * y - 4 * z), cos(10 * z + 2 * x)], axis=1)
+
+
+def welded(mesh):
+    points, merged = np.unique(mesh[0].round(9) + 0.0, axis=0, return_inverse=True)
+    triangles = merged.ravel()[mesh[1]]
+    return points, triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]

@@ -1,0 +1,38 @@
+import pytest
+
+import relievo
+from support import scenes, shapes
+
+
+@pytest.fixture(autouse=True)
+def empty_scene():
+    scenes.clear()
+
+
+@pytest.fixture
+def ball():
+    """A coloured, bumpy sphere of radius one."""
+    obj = scenes.add_mesh(shapes.welded(shapes.sphere(32, bumps=0.05)), "Ball")
+    scenes.paint(obj, shapes.smooth_colors)
+    return obj
+
+
+@pytest.fixture
+def baked(ball):
+    relievo.bake_ccc(ball, 16)
+    return ball
+
+
+@pytest.fixture
+def model():
+    """Imports a real model by its file's name."""
+    if scenes.models_folder() is None:
+        pytest.skip("RELIEVO_MODELS does not name the folder of real models")
+    return scenes.import_model
+
+
+@pytest.fixture
+def addon():
+    relievo.register()
+    yield
+    relievo.unregister()

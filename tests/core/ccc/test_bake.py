@@ -1,0 +1,89 @@
+import numba
+import numpy as np
+import pytest
+
+from relievo import RelievoError
+from relievo.core.ccc import estimate, textures
+from relievo.core.ccc.bake import bake
+from relievo.core.ccc.options import CCCOptions
+from relievo.core.surface import make_surface
+from support import decoder, reference, shapes
+
+
+def baked(shape, *options, **named):
+    return bake(make_surface(*shape), CCCOptions(*options, **named))
+
+
+@pytest.mark.parametrize("faces", ["FITTED", "THESIS"])
+@pytest.mark.parametrize("tile", [4, 8, 32])
+def test_samples_lie_on_the_surface_and_carry_its_normal(faces, tile):
+    result = baked(shapes.sphere(128), 12, tile, faces)
+    result.check()
+    points, on_sheet = decoder.sample_points(result.values(), result.arrays())
+    assert on_sheet.mean() > 0.5
+    assert np.abs(np.linalg.norm(points[on_sheet], axis=1) - 1).max() < 0.002
+    assert reference.angles(result.normal[on_sheet] - 127.5, points[on_sheet]).max() < 3
+
+
+def test_neighbouring_tiles_agree_on_their_border():
+    result = baked(shapes.surface(lambda u, v: (u, v, 0.02 * np.sin(9 * u + 5 * v)), 50, 50), 10)
+    assert result.grid == (10, 10, 1) and result.tiles == 100
+    for array in (result.depth, result.normal):
+        tiles = array.reshape(10, 10, *array.shape[1:]).astype(int)  # y, x, v, u
+        assert np.abs(tiles[:, :-1, :, -1] - tiles[:, 1:, :, 0]).max() <= 1
+        assert np.abs(tiles[:-1, :, -1] - tiles[1:, :, 0]).max() <= 1
+
+
+def test_tiles_are_filled_where_the_sheet_ends():
+    result = baked(shapes.AWKWARD["one triangle"](), 8)
+    assert (result.edge == 0).any()
+    assert (result.color == 231).all()  # 0.8 in sRGB
+    assert np.ptp(result.normal.reshape(-1, 3), axis=0).max() == 0
+
+
+def test_fitted_faces_need_far_fewer_tiles_than_the_thesis_s():
+    fitted, thesis = (baked(shapes.sphere(), 32, 8, faces) for faces in ("FITTED", "THESIS"))
+    assert fitted.tiles == fitted.grey_cells
+    assert thesis.tiles > 1.7 * fitted.tiles
+    assert {int(c).bit_count() for c in thesis.tile_configuration} >= {1, 2, 3}
+
+
+def test_any_number_of_threads_gives_the_same_bytes():
+    shape, threads = shapes.AWKWARD["crossing spheres"](), numba.get_num_threads()
+    first = baked(shape, 40)
+    numba.set_num_threads(1)
+    try:
+        assert reference.same_bake(first, baked(shape, 40))
+    finally:
+        numba.set_num_threads(threads)
+
+
+def test_the_grid_is_refined_until_layers_part(monkeypatch):
+    monkeypatch.setattr(estimate, "SCREEN_SAMPLES", 7 * 8)
+    layers = shapes.join(*(shapes.moved(shapes.plane(), (0, 0, 0.05 * k)) for k in range(8)))
+    assert baked(shapes.plane()).cells == 8
+    assert baked(layers, threshold=8.0).cells == 8
+    assert baked(layers, threshold=1.3).cells == 64  # The first doubling with cells below the gap.
+
+
+@pytest.mark.parametrize("megabytes", [1, 4])
+@pytest.mark.parametrize("name", ["torus", "leaves"])
+def test_an_automatic_grid_uses_its_budget_and_no_more(name, megabytes):
+    assert 0.5 < baked(shapes.AWKWARD[name](), budget_mb=megabytes).nbytes / 2**20 / megabytes <= 1
+
+
+def test_loose_vertices_do_not_stretch_the_grid():
+    points, triangles = shapes.cube()
+    assert baked((np.vstack([points, [[50, 0, 0]]]), triangles), 8).grid == (8, 8, 8)
+
+
+@pytest.mark.parametrize("points", [np.zeros((3, 3)), np.outer([0, 1, 2], [1, 1, 1])])
+def test_faces_without_area_are_refused(points):
+    with pytest.raises(RelievoError, match="no area"):
+        baked((points, [[0, 1, 2]]), 8)
+
+
+def test_the_hull_encloses_exactly_the_blocks_that_have_cells():
+    blocks = textures.cell_texture(baked(shapes.torus(), 48)).blocks
+    a, b, _, d = textures.hull(blocks).astype(float).transpose(1, 0, 2)
+    assert (a * np.cross(b - a, d - a)).sum() / 3 == (blocks > 0).sum() * textures.BLOCK**3

@@ -1,0 +1,53 @@
+import bpy
+import pytest
+
+import relievo
+from support import reference, scenes
+
+pytestmark = pytest.mark.usefixtures("addon")
+
+
+def test_the_bake_operator_uses_every_setting_and_starts_the_preview(ball):
+    settings = ball.relievo.ccc
+    settings.auto_cells, settings.cells, settings.tile, settings.faces = False, 9, "16", "THESIS"
+    assert bpy.ops.relievo.bake_ccc() == {"FINISHED"}
+    assert reference.same_bake(relievo.get_bake(ball), relievo.bake_ccc(ball, 9, 16, faces="THESIS"))
+    assert ball["relievo_preview"]["mode"] == "CCC_PROJECTION"
+
+    settings.auto_cells, settings.budget_mb = True, 2
+    bpy.ops.relievo.bake_ccc()
+    assert 1 < relievo.get_bake(ball).nbytes / 2**20 <= 2
+
+
+def test_the_button_says_why_it_is_off():
+    with pytest.raises(RuntimeError, match="No object is selected"):
+        bpy.ops.relievo.bake_ccc()
+    scenes.select(scenes.add("Empty", None))
+    with pytest.raises(RuntimeError, match="is not a mesh"):
+        bpy.ops.relievo.bake_ccc()
+
+
+def test_a_refusal_becomes_a_report(ball):
+    ball.data.clear_geometry()
+    with pytest.raises(RuntimeError, match=r"^Error: 'Ball': The mesh has no faces"):
+        bpy.ops.relievo.bake_ccc()
+
+
+def test_the_preview_operator_changes_only_what_it_is_given(baked):
+    bpy.ops.relievo.preview(mode="MESH", shading="NORMAL")
+    bpy.ops.relievo.preview(mode="CCC_PROJECTION")
+    bpy.ops.relievo.preview(show_cells=True)
+    state = baked["relievo_preview"]
+    assert (state["mode"], state["shading"], state["show_cells"]) == ("CCC_PROJECTION", "NORMAL", True)
+    bpy.ops.relievo.preview(mode="OFF")
+    assert baked.display_type == "TEXTURED"
+
+
+def test_save_delete_and_load(baked, tmp_path):
+    bake, path = relievo.get_bake(baked), str(tmp_path / "a.relievo")
+    bpy.ops.relievo.preview()
+    bpy.ops.relievo.save(filepath=path)
+    bpy.ops.relievo.remove_bake()
+    assert relievo.get_bake(baked) is None and baked.display_type == "TEXTURED"
+    bpy.ops.relievo.load(filepath=path)
+    assert reference.same_bake(relievo.get_bake(baked), bake)

@@ -1,0 +1,97 @@
+"""A real Blender on an X server of its own: run code in it, click, and look at the screen."""
+
+import contextlib
+import json
+import os
+import subprocess
+import textwrap
+import time
+from pathlib import Path
+
+import numpy as np
+from PIL import ImageGrab
+
+WIDTH, HEIGHT = 1280, 900
+
+
+class Window:
+    def __init__(self, folder, display, process):
+        self.folder, self.display, self.process = folder, display, process
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text(errors="replace")
+
+    def run(self, code):
+        """Returns what the code leaves in `result`."""
+        (self.folder / "next").write_text(textwrap.dedent(code))
+        (self.folder / "next").rename(self.folder / "request")
+        self.wait((self.folder / "answer").exists, "an answer")
+        answer = json.loads((self.folder / "answer").read_text())
+        (self.folder / "answer").unlink()
+        assert "error" not in answer, answer["error"]
+        return answer["result"]
+
+    def get(self, expression):
+        return self.run(f"result = {expression}")
+
+    def wait(self, condition, what):
+        deadline = time.monotonic() + 400
+        while not condition():
+            assert self.process.poll() is None, f"Blender has stopped:\n{self.log}"
+            assert time.monotonic() < deadline, f"waited in vain for {what}:\n{self.log}"
+            time.sleep(0.05)
+
+    def press(self, key, x=400, y=400):
+        for kind, value in (("MOUSEMOVE", "NOTHING"), (key, "PRESS"), (key, "RELEASE")):
+            self.run(f"window.event_simulate({kind!r}, {value!r}, x={x}, y={y})")
+
+    def box(self, region):
+        return self.get(f"[getattr(regions[{region!r}], k) for k in ('x', 'y', 'width', 'height')]")
+
+    def screenshot(self, name, region=None):
+        """(height, width, 3) from 0 to 1, bottom row first. The PNG stays in the test's folder."""
+        self.run("bpy.ops.wm.redraw_timer(type='DRAW_WIN_SWAP', iterations=2)")
+        time.sleep(0.3)
+        picture = ImageGrab.grab(xdisplay=self.display)
+        picture.save(self.folder / f"{name}.png")
+        x, y, width, height = self.box(region) if region else (0, 0, WIDTH, HEIGHT)
+        return np.array(picture)[::-1][y : y + height, x : x + width, :3] / 255
+
+
+@contextlib.contextmanager
+def open_window(blender, folder):
+    with contextlib.ExitStack() as stack:
+
+        def start(command, **settings):
+            process = stack.enter_context(subprocess.Popen(command, **settings))
+            stack.callback(process.terminate)
+            return process
+
+        screen = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", f"{WIDTH}x{HEIGHT}x24"]
+        display = f":{int(start(screen, stdout=subprocess.PIPE).stdout.readline())}"
+        (folder / "temporary").mkdir()
+        variables = {
+            "DISPLAY": display,
+            "BLENDER_USER_RESOURCES": str(folder / "user"),
+            "RELIEVO_CACHE": str(folder / "cache"),
+            "TMPDIR": str(folder / "temporary"),
+            "PYTHONUNBUFFERED": "1",
+        }
+        agent = Path(__file__).with_name("window_agent.py")
+        options = [
+            "--factory-startup",
+            "--enable-event-simulate",
+            "-p",
+            "0",
+            "0",
+            str(WIDTH),
+            str(HEIGHT),
+        ]
+        process = start(
+            [blender, *options, "--python", agent, "--", folder],
+            env={**os.environ, **variables},
+            stdout=stack.enter_context((folder / "log").open("w")),
+            stderr=subprocess.STDOUT,
+        )
+        yield Window(folder, display, process)

@@ -1,0 +1,62 @@
+"""The rules of the layout, and what holds for a process as a whole."""
+
+import ast
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import relievo
+
+ROOT = Path(relievo.__file__).parent
+SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text())
+PACKAGES = [ROOT.joinpath(*name.split(".")[1:]) for name in SETTINGS["tool"]["setuptools"]["packages"]]
+SOURCES = [path for folder in PACKAGES for path in folder.glob("*.py")]
+LAYERS = ["core", "scene", "viewport", "api", "operators", "panels"]
+
+
+def imports(path):
+    """Absolute imports as they are, and relative ones as `.layer`."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.level == 0:
+            yield node.module.split(".")[0]
+        elif isinstance(node, ast.ImportFrom):
+            base = [*package[: len(package) - node.level + 1], *filter(None, [node.module])]
+            yield from (f".{[*base, alias.name][0].split('.')[0]}" for alias in node.names)
+
+
+def test_imports_point_one_way():
+    for path in SOURCES:
+        layer = path.relative_to(ROOT).parts[0].removesuffix(".py")
+        above = LAYERS[LAYERS.index(layer) + 1 :] if layer in LAYERS else []
+        blender = ["bpy", "bpy_extras", "bmesh", "gpu", "mathutils"] if layer == "core" else []
+        assert not {"relievo", *blender, *(f".{name}" for name in above)} & set(imports(path)), path
+
+
+def test_every_source_folder_is_packaged():
+    folders = {path.parent for layer in LAYERS for path in (ROOT / layer).rglob("*.py")}
+    assert folders <= set(PACKAGES)
+
+
+def test_the_manifest_has_the_package_s_version():
+    assert tomllib.loads((ROOT / "blender_manifest.toml").read_text())["version"] == relievo.__version__
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "import relievo; assert not {'bpy', 'numba', 'numpy'} & set(sys.modules)",
+        "import relievo; relievo.register(); assert 'numba' not in sys.modules",
+        "import relievo, bpy; relievo.render(bpy.data.objects['Cube'], 'MESH', size=(8, 8))",
+        "import relievo, bpy; relievo.preview(bpy.data.objects['Cube'], 'MESH')",
+    ],
+    ids=["import", "enable", "render", "preview"],
+)
+def test_a_process_loads_no_more_than_it_needs_and_exits_cleanly(script, tmp_path):
+    done = subprocess.run([sys.executable, "-c", f"import sys; {script}"], cwd=tmp_path, timeout=120)
+    assert done.returncode == 0

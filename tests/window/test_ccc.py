@@ -85,7 +85,7 @@ def test_a_hidden_object_is_not_drawn_and_quad_view_draws_four(previewing):
     shown = green(previewing.screenshot("quad")[y : y + height, x : x + width])
     previewing.run("bpy.ops.screen.region_quadview()")
     quarters = [part for half in np.array_split(shown, 2) for part in np.array_split(half, 2, axis=1)]
-    assert min(part.mean() for part in quarters) > 0.02
+    assert min(part.mean() for part in quarters) > 0.008  # The sidebar covers most of one.
 
 
 def test_the_preview_follows_the_view_transform(previewing):

@@ -10,7 +10,17 @@ from typing import TYPE_CHECKING, Any
 from .core.errors import RelievoError
 
 if TYPE_CHECKING:
-    from .api import bake_ccc, get_bake, is_outdated, load, preview, remove_bake, render, save
+    from .api import (
+        bake_ccc,
+        get_bake,
+        is_outdated,
+        load,
+        preview,
+        remove_bake,
+        render,
+        save,
+        transfer_ccc,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,6 +34,7 @@ __all__ = [
     "remove_bake",
     "render",
     "save",
+    "transfer_ccc",
     "unregister",
 ]
 

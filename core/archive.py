@@ -1,11 +1,12 @@
 """The .relievo file: a zip of a JSON header and arrays. docs/file-format.md specifies it."""
 
+import io
 import json
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -17,16 +18,29 @@ from .stored import Bake, require
 
 HEADER = "header.json"
 MAX_HEADER_BYTES = 2**20
+TRIAL_BYTES = 2**18
 LEVEL = 4  # Higher levels of deflate take several times as long, for a few percent.
 
 
 def write(path: Path, bakes: Sequence[Bake], compress: bool = True) -> None:
+    with replacing(path) as file:
+        _pack(file, bakes, compress)
+
+
+def packed_sizes(bake: Bake) -> dict[str, int]:
+    """The bytes that each of a bake's arrays takes in a file."""
+    _pack(file := io.BytesIO(), [bake], compress=True)
+    with zipfile.ZipFile(file) as zipped:
+        return {name: zipped.getinfo(f"{bake.KIND}/{name}").compress_size for name in bake.arrays()}
+
+
+def _pack(file: BinaryIO, bakes: Sequence[Bake], compress: bool) -> None:
     header = records.header(bakes)
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
-    with replacing(path) as file, zipfile.ZipFile(file, "w", method, compresslevel=LEVEL) as zipped:
+    with zipfile.ZipFile(file, "w", method, compresslevel=LEVEL) as zipped:
         for bake, record in zip(bakes, header["bakes"], strict=True):
             for name, array in bake.arrays().items():
-                filtered = compress and _is_tiles(array.dtype, array.shape)
+                filtered = compress and _gains_by_filter(array)
                 record["arrays"][name]["filter"] = "tiles" if filtered else "none"
                 with zipped.open(f"{bake.KIND}/{name}", "w", force_zip64=True) as member:
                     member.write((_filtered(array) if filtered else array).ravel().view(np.uint8).data)
@@ -79,6 +93,14 @@ def _read_array(zipped: zipfile.ZipFile, member: str, entry: Mapping[str, Any]) 
 
 def _is_tiles(dtype: np.dtype[Any], shape: tuple[int, ...]) -> bool:
     return dtype.kind == "u" and len(shape) >= 3
+
+
+def _gains_by_filter(array: Array) -> bool:
+    if not _is_tiles(array.dtype, array.shape):
+        return False
+    trial = array[len(array) // 2 :][: TRIAL_BYTES // array[0].nbytes + 1]
+    plain, filtered = (len(zlib.compress(form.tobytes(), LEVEL)) for form in (trial, _filtered(trial)))
+    return filtered < plain
 
 
 def _filtered(tiles: Array) -> Array:

@@ -9,11 +9,13 @@ from .errors import RelievoError
 MAX_TRIANGLES = 100_000_000
 MAX_CELLS = 1024
 TILE_SIZES = (4, 8, 16, 32, 64)
-MAX_TILES = 2**24 - 1  # Indices reach the GPU as 32-bit floats, which are exact up to 2^24.
+MAX_TILES = 2**23  # Tables hold a tile plus a count of blocks in a float, exact up to 2^24.
 MAX_TEXELS = 2**28
 MAX_REFERENCES = 2**29  # Pairs of a cell and a triangle near it.
 MAX_STORED_BYTES = 2**32
 MAX_FRAME_SIDE = 8192
+MAX_SHELL_TRIANGLES = 1_000_000  # Of a mesh that rays start from.
+MAX_REBUILT_TRIANGLES = 40_000_000
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:

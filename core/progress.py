@@ -2,11 +2,20 @@
 
 from collections.abc import Callable
 
+from .errors import RelievoError
+
 Progress = Callable[[float], object]
 
 
 def silent(fraction: float) -> None:
     """Report to nobody."""
+
+
+def checked(progress: Progress | None) -> Progress:
+    """A user's argument, which may be None."""
+    if not (progress is None or callable(progress)):
+        raise RelievoError(f"progress is {progress!r}. Give a function of one number, or None.")
+    return silent if progress is None else progress
 
 
 def stage(progress: Progress, start: float, end: float) -> Progress:

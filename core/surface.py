@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import F32, F64, I32, U8, Array
 from .errors import RelievoError
 from .limits import MAX_TRIANGLES
+from .transforms import determinant, for_normals
 
 DEFAULT_COLOR = (0.8, 0.8, 0.8)
 
@@ -108,6 +109,16 @@ def bounds(surface: Surface) -> tuple[F64, F64]:
     columns = (surface.positions if used.all() else surface.positions[used]).T
     low, high = np.array([(column.min(), column.max()) for column in columns], np.float64).T
     return low, high
+
+
+def transformed(surface: Surface, matrix: F64) -> Surface:
+    """The same surface in other coordinates. Its triangles keep their fronts, even if mirrored."""
+    positions = (surface.positions @ matrix[:3, :3].T + matrix[:3, 3]).astype(np.float32)
+    normals = surface.normals @ for_normals(matrix).T.astype(np.float32)
+    order = slice(None, None, 1 if determinant(matrix) > 0 else -1)
+    indices = ("triangles", "normal_index", "color_index", "uv_index")
+    wound = {name: getattr(surface, name)[:, order] for name in indices}
+    return surface._replace(positions=positions, normals=normals, **wound)
 
 
 def brightest(surface: Surface) -> float:

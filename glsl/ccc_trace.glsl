@@ -7,7 +7,7 @@
  * No loop is a do-while: Mesa 22's software renderer lets a pixel that has left one see the results
  * of its neighbours' later turns. */
 
-#include "ccc_complex.glsl"
+#include "ccc_cells.glsl"
 
 #define NOWHERE 1e30
 #define BISECTIONS 5
@@ -175,11 +175,11 @@ void search(Tile tile, Ray ray, vec2 span, float start, float seam, inout Hit hi
       bool proper = found.z >= 0.0 && all(lessThanEqual(abs(vec3(uv, p.z) - 0.5), vec3(0.501)));
       float rank = start + found.x + (proper ? 0.0 : seam);
       if (rank < hit.rank) {
-        bool from_face = behind.y < beyond.y;
+        bool from_above = behind.y < beyond.y;
         hit.t = start + found.x;
         hit.rank = rank;
         hit.atlas_point = atlas_point(corner, uv);
-        hit.side = from_face == (tile_field(tile, INWARD_BIT, 1) == 0) ? 1.0 : -1.0;
+        hit.side = from_above == (tile_field(tile, INWARD_BIT, 1) == 0) ? 1.0 : -1.0;
       }
       steps = 0;
     }

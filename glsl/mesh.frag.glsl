@@ -1,3 +1,4 @@
+#include "facing.glsl"
 #include "shading.glsl"
 
 #ifdef TEXTURED
@@ -37,14 +38,5 @@ void main()
 #ifdef TEXTURED
   albedo *= image_color(surface_uv);
 #endif
-
-  /* A mirroring transform swaps the two sides on the screen. */
-  float handedness = mesh.tint.a;
-#ifdef SMOOTH
-  vec3 normal = surface_normal * (gl_FrontFacing ? handedness : -handedness);
-#else
-  vec3 across = normalize(dFdx(surface_position));
-  vec3 normal = cross(across, normalize(dFdy(surface_position))) * handedness;
-#endif
-  frag_color = shade(albedo, normal);
+  frag_color = shade(albedo, seen_normal(mesh.tint.a));
 }

@@ -9,6 +9,7 @@ from bpy.props import StringProperty
 from bpy.types import Context, Event, Object, Operator
 
 from .. import api
+from ..api import steps
 from ..core.errors import RelievoError
 from ..scene import hooks, previews, reading, storage
 from ..scene.worker import Worker
@@ -62,13 +63,13 @@ class BakeOperator(ObjectOperator, Operator):
             raise RelievoError("Another bake is running. Wait for it, or press Esc.")
 
     def run(self, obj: Object) -> None:
-        api.run_bake(obj, self.KIND, self.bake_options(obj), None)
+        steps.run_bake(obj, self.KIND, self.bake_options(obj), None)
         self._show(obj)
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
         obj = context.active_object
         try:
-            worker = Worker(self.KIND, api.read_for_bake(obj), self.bake_options(obj))
+            worker = Worker(self.KIND, steps.read_for_bake(obj), self.bake_options(obj))
         except RelievoError as error:
             return self.refuse(error)
         self._job = Job(worker, obj.session_uid)
@@ -109,7 +110,7 @@ class BakeOperator(ObjectOperator, Operator):
         obj = next((o for o in bpy.data.objects if o.session_uid == self._job.object_uid), None)
         if obj is None:
             raise RelievoError("The object was deleted during its bake. Undo, and bake again.")
-        api.keep(obj, [bake])
+        steps.keep(obj, [bake])
         self._show(obj)
         self.report({"INFO"}, f"Baked '{obj.name}' in {time.monotonic() - self._job.started:.1f} s")
 

@@ -17,6 +17,7 @@ _EXTENSIONS = {
     "CLIP": surface.CLIP,
     "MIRROR": surface.MIRROR,
 }
+MADE_FROM = "relievo_made_from"  # A property of the data that Relievo makes from a bake.
 _CHUNK = 2**20  # Pixels converted at a time.
 
 
@@ -32,6 +33,20 @@ class BaseColor(NamedTuple):
         """What stays the same when the file is reopened, or its data is renamed."""
         size = tuple(self.image.size) if self.image else None
         return self.color, size, self.mapping, self.extension, self.nearest
+
+
+def own_materials(obj: Any) -> list[Any]:
+    """The object's materials, slot by slot. Where one of Relievo's covers the mesh's, the latter."""
+    under = obj.data.materials
+    found = [
+        under[index] if index < len(under) and is_ours(slot.material) else slot.material
+        for index, slot in enumerate(obj.material_slots)
+    ]
+    return found if any(found) else []
+
+
+def is_ours(material: Any) -> bool:
+    return material is not None and MADE_FROM in material.original
 
 
 def base_color(material: Any, mesh: Any) -> BaseColor:

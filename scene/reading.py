@@ -1,6 +1,8 @@
 """An evaluated object as a `Surface`. The object is never changed."""
 
+import contextlib
 import zlib
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import bpy
@@ -10,7 +12,7 @@ from bpy.types import Mesh, Object
 from ..core.arrays import F32, F64, I32, Array
 from ..core.errors import RelievoError
 from ..core.surface import Field, Surface, check_triangle_count, make_surface
-from .materials import BaseColor, base_color, load_materials
+from .materials import BaseColor, base_color, load_materials, own_materials
 
 
 class Reading(NamedTuple):
@@ -73,14 +75,27 @@ def world_matrix(obj: Object) -> F64:
 
 
 def read(obj: Object) -> Reading:
+    with evaluated_mesh(obj) as mesh:
+        contents = _contents(evaluated(obj), mesh)
+        scale = np.linalg.norm(world_matrix(obj)[:3, :3], axis=0)
+        return Reading(_surface(mesh, contents, scale), contents.fingerprint())
+
+
+def read_shape(obj: Object) -> Surface:
+    """The triangles and normals alone."""
+    with evaluated_mesh(obj) as mesh:
+        return _surface(mesh, _contents(None, mesh), np.ones(3))
+
+
+@contextlib.contextmanager
+def evaluated_mesh(obj: Object) -> Iterator[Mesh]:
+    """The mesh after modifiers, which has faces. A refusal inside the block names the object."""
     require_mesh(obj)
     current = _evaluated_mesh_object(obj)
     try:
         mesh = _mesh_of(current)
         check_triangle_count(len(mesh.loops) - 2 * len(mesh.polygons))
-        contents = _contents(current, mesh)
-        scale = np.linalg.norm(world_matrix(obj)[:3, :3], axis=0)
-        return Reading(_surface(mesh, contents, scale), contents.fingerprint())
+        yield mesh
     except RelievoError as error:
         raise RelievoError(f"'{obj.name}': {error}") from None
     finally:
@@ -111,30 +126,32 @@ def _mesh_of(current: Object) -> Mesh:
     return current.to_mesh() if current.original.data.is_editmode else current.data
 
 
-def _get(collection: Any, name: str, dtype: type, width: int = 1) -> Array:
+def values_of(collection: Any, name: str, dtype: type, width: int = 1) -> Array:
     array: Array = np.empty(len(collection) * width, dtype)
     collection.foreach_get(name, array)
     return array if width == 1 else array.reshape(-1, width)
 
 
-def _contents(current: Object, mesh: Mesh) -> _Contents:
+def _contents(current: Object | None, mesh: Mesh) -> _Contents:
+    """Without the evaluated object, colours and materials are left out."""
     attributes = mesh.attributes
 
     def attribute(name: str, key: str, dtype: type, width: int = 1) -> Array:
         found = attributes.get(name)
-        return np.zeros(0, dtype) if found is None else _get(found.data, key, dtype, width)
+        return np.zeros(0, dtype) if found is None else values_of(found.data, key, dtype, width)
 
-    color = mesh.color_attributes.active_color or next(iter(mesh.color_attributes), None)
-    base_colors = []
-    if color is None:
-        base_colors = [base_color(slot.material, mesh) for slot in current.material_slots]
+    color, base_colors = None, []
+    if current is not None:
+        color = mesh.color_attributes.active_color or next(iter(mesh.color_attributes), None)
+        if color is None:
+            base_colors = [base_color(material, mesh) for material in own_materials(current)]
     several = len(base_colors) > 1 and "material_index" in attributes
     uv_names = sorted({entry.uv_map for entry in base_colors if entry.image})
     sharp = [attribute(name, "value", np.bool_) for name in ("sharp_face", "sharp_edge")]
     return _Contents(
         attribute("position", "vector", np.float32, 3),
         attribute(".corner_vert", "value", np.int32),
-        color and _get(color.data, "color", np.float32, 4),
+        color and values_of(color.data, "color", np.float32, 4),
         color.domain if color else "",
         attribute("material_index", "value", np.int32) if several else None,
         base_colors,
@@ -149,16 +166,16 @@ def _surface(mesh: Mesh, contents: _Contents, scale: F64) -> Surface:
         corners = np.arange(len(mesh.loops), dtype=np.int32).reshape(-1, 3)
         triangles = contents.corner_vertices.reshape(-1, 3)
     else:
-        corners = _get(mesh.loop_triangles, "loops", np.uint32, 3).view(np.int32)
+        corners = values_of(mesh.loop_triangles, "loops", np.uint32, 3).view(np.int32)
         triangles = contents.corner_vertices[corners]
         if slots is not None:
-            slots = slots[_get(mesh.loop_triangle_polygons, "value", np.int32)]
+            slots = slots[values_of(mesh.loop_triangle_polygons, "value", np.int32)]
 
     normals = colors = uvs = None
     if mesh.normals_domain == "POINT" and not mesh.has_custom_normals:
-        normals = Field(_get(mesh.vertex_normals, "vector", np.float32, 3), triangles)
+        normals = Field(values_of(mesh.vertex_normals, "vector", np.float32, 3), triangles)
     elif mesh.normals_domain != "FACE" or mesh.has_custom_normals:
-        normals = Field(_get(mesh.corner_normals, "vector", np.float32, 3), corners)
+        normals = Field(values_of(mesh.corner_normals, "vector", np.float32, 3), corners)
     if contents.colors is not None:
         colors = Field(contents.colors, triangles if contents.color_domain == "POINT" else corners)
     if contents.uv_maps:

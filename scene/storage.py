@@ -9,21 +9,25 @@ is never changed: baking again makes a new one.
 import json
 import uuid
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
 from ..core import records
-from ..core.arrays import U8
+from ..core.arrays import F64, U8
 from ..core.errors import RelievoError
 from ..core.stored import Bake, damaged, require
+from ..core.transforms import has_volume
 
 PROPERTY = "relievo_bakes"
+WORN = "relievo_worn"  # By kind: where another object's bake lies on this one, as 16 numbers.
 HOLDER_NAME = ".Relievo bake"  # Blender's menus leave out names that start with a dot.
 COLUMNS = 64  # Many attributes and few vertices, since each vertex wastes a position.
 ALIGNMENT = 8
+
+Result = TypeVar("Result", bound=Bake)
 
 
 def kinds(obj: Object) -> list[str]:
@@ -59,6 +63,21 @@ def fetch(obj: Object, kind: str) -> Bake:
     return records.restore(record, arrays)
 
 
+def fetch_as(obj: Object, result: type[Result]) -> Result:
+    return cast(Result, fetch(obj, result.KIND))
+
+
+def worn_placement(obj: Object, kind: str) -> F64 | None:
+    """None if the bake is the object's own."""
+    stored = _table(obj, WORN).get(kind)
+    if stored is None:
+        return None
+    require(getattr(stored, "typecode", "") == "d" and len(stored) == 16, "its placement is lost")
+    matrix = np.array(stored[:]).reshape(4, 4)
+    require(has_volume(matrix), "its placement is lost")
+    return matrix
+
+
 def require_bakes(obj: Object) -> None:
     if not kinds(obj):
         raise RelievoError(f"'{obj.name}' has no bake. Bake it first.")
@@ -73,7 +92,10 @@ def require_editable(obj: Object) -> None:
 
 
 def store(obj: Object, bakes: Sequence[Bake]) -> None:
-    """Put bakes on the object in place of those of their kinds: all of them, or none."""
+    """Put bakes on the object in place of those of their kinds: all of them, or none.
+
+    The objects that wore the old ones wear the new ones.
+    """
     require_editable(obj)
     holders = []
     try:
@@ -84,25 +106,61 @@ def store(obj: Object, bakes: Sequence[Bake]) -> None:
         bpy.data.batch_remove(holders)
         raise
     for bake, holder in zip(bakes, holders, strict=True):
-        discard(obj, bake.KIND)
-        obj[PROPERTY] = {**_table(obj), bake.KIND: holder}
+        kind, old = bake.KIND, _holder(obj, bake.KIND)
+        if kind in _table(obj, WORN):
+            if old is None or json.dumps(bake.source) not in str(old.get("header")):
+                _set(obj, WORN, kind, None)  # It is not the worn model over again.
+        elif old is not None:
+            for wearer in _only_wearers(obj, kind):
+                _hold(wearer, kind, holder)
+        _hold(obj, kind, holder)
+
+
+def share(source: Object, target: Object, kind: str, placement: F64) -> None:
+    """Let `target` wear the bake that `source` has, at no cost in memory."""
+    _hold(target, kind, _holder(source, kind))
+    _set(target, WORN, kind, placement.ravel().tolist())
 
 
 def discard(obj: Object, kind: str) -> None:
-    holder = _holder(obj, kind)
-    if holder is None:
-        return
-    del obj[PROPERTY][kind]
-    if not obj[PROPERTY].keys():
-        del obj[PROPERTY]
+    _hold(obj, kind, None)
+    _set(obj, WORN, kind, None)
+
+
+def _only_wearers(owner: Object, kind: str) -> list[Object]:
+    """The objects that wear the owner's bake; none if a duplicate still has it as its own."""
+    holder = _holder(owner, kind)
+    others = [obj for obj in bpy.data.objects if obj != owner and _holder(obj, kind) == holder]
+    return (
+        [obj for obj in others if not obj.library]
+        if all(kind in _table(o, WORN) for o in others)
+        else []
+    )
+
+
+def _hold(obj: Object, kind: str, holder: Mesh | None) -> None:
+    old = _holder(obj, kind)
+    _set(obj, PROPERTY, kind, holder)
     obj.update_tag(refresh={"OBJECT"})
-    if holder.users == 0:
-        bpy.data.meshes.remove(holder)
+    if old is not None and old.users == 0:
+        bpy.data.meshes.remove(old)
 
 
-def _table(obj: Object) -> Any:
-    table = obj.get(PROPERTY)
+def _table(obj: Object, name: str = PROPERTY) -> Any:
+    table = obj.get(name)
     return table if hasattr(table, "keys") else {}
+
+
+def _set(obj: Object, name: str, kind: str, value: Any) -> None:
+    """Set an entry of one of the object's tables. None removes it, and the table with its last."""
+    if value is not None:
+        if not _table(obj, name):
+            obj[name] = {}
+        obj[name][kind] = value
+    elif kind in _table(obj, name):
+        del obj[name][kind]
+        if not obj[name].keys():
+            del obj[name]
 
 
 def _holder(obj: Object, kind: str) -> Mesh | None:

@@ -1,62 +1,125 @@
-"""A cubic cell complex on the GPU: the Python half of glsl/ccc_complex.glsl."""
+"""A cubic cell complex on the GPU. Each part is uploaded when a drawer first asks for it."""
 
+import weakref
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from bpy.types import Object
 
-from ..core.ccc import textures
+from ..core import atlas
+from ..core.arrays import Array
+from ..core.ccc import lookup, textures, tiles
 from ..core.ccc.complex import DEPTH_RANGE, EDGE_RANGE, CCCBake
+from ..scene import storage
 from . import uploads
-from .shaders import Interface
+from .shaders import Inputs, Interface
 
-CELLS = Interface(
-    samplers={
-        "block_table": "FLOAT_3D",
-        "cell_table": "FLOAT_2D_ARRAY",
-        "tile_table": "FLOAT_2D_ARRAY",
-        "shape_atlas": "FLOAT_2D_ARRAY",
-        "normal_atlas": "FLOAT_2D_ARRAY",
-        "color_atlas": "FLOAT_2D_ARRAY",
-    },
+CELL_BITS = 10
+MIXED_BIT = textures.INWARD_BIT  # A lookup needs no more of a tile's code than its projection.
+ARRAY = "FLOAT_2D_ARRAY"
+
+_TILES = Interface(
+    samplers=dict.fromkeys(("shape_atlas", "normal_atlas", "color_atlas"), ARRAY),
     blocks={"complex": {"grid": "vec4", "atlas": "vec4", "tile": "vec4"}},
     defines={
         **{name: value for name, value in vars(textures).items() if name.endswith("_BIT")},
         "BLOCK_SHIFT": textures.BLOCK.bit_length() - 1,
-        "THICKNESS_STEPS": float(textures.THICKNESS_STEPS),
         "OVERLAP": textures.OVERLAP,
         "DEPTH_LOW": DEPTH_RANGE[0],
         "DEPTH_HIGH": DEPTH_RANGE[1],
         "EDGE_RANGE": EDGE_RANGE,
     },
 )
+_CELLS = Interface(
+    samplers={"block_table": "FLOAT_3D", "cell_table": ARRAY, "tile_table": ARRAY},
+    defines={"THICKNESS_STEPS": float(textures.THICKNESS_STEPS)},
+)
+_LOOKUP = Interface(
+    samplers={"near_blocks": "FLOAT_3D", "near_cells": ARRAY, "link_table": ARRAY},
+    blocks={"lookup": {"sizes": "vec4"}},
+    defines={
+        "CELL_BITS": CELL_BITS,
+        "MIXED_BIT": MIXED_BIT,
+        **{name: v for name, v in vars(lookup).items() if name.isupper() and type(v) in (int, float)},
+    },
+)
+
+_shared: "weakref.WeakValueDictionary[str | None, Complex]" = weakref.WeakValueDictionary()
 
 
-def complex_interface(bake: CCCBake) -> Interface:
-    """The shader pays for axial and perspective projection only if the bake has any."""
-    defines = {"TABLE_SHIFT": uploads.TABLE_SHIFT}
-    if (bake.tile_configuration != 1 << bake.tile_face).any():
-        defines["CONVERGING"] = 1
-    return CELLS | Interface(defines=defines)
+def complex_of(obj: Object) -> "Complex":
+    """All drawers of one bake share its textures, whichever objects wear it."""
+    identity = storage.identity(obj, CCCBake.KIND)
+    found = _shared.get(identity)
+    if found is None:
+        found = _shared[identity] = Complex(storage.fetch_as(obj, CCCBake))
+    return found
 
 
-def upload_complex(bake: CCCBake, cells: textures.CellTexture) -> dict[str, Any]:
-    """The values for `complex_interface`."""
-    _, rows, columns = shape = textures.atlas_shape(bake.tiles, bake.tile, uploads.page_size())
-    shifts = (columns - 1).bit_length(), (rows - 1).bit_length()
+class Complex:
+    def __init__(self, bake: CCCBake) -> None:
+        self.bake = bake
+        self.atlas_shape = atlas.atlas_shape(bake.tiles, bake.tile, uploads.page_size())
+        self.levels: Inputs | None = None  # Kept here for ccc_levels.py.
 
-    def atlas(channels: Any, width: int, form: str) -> Any:
-        return uploads.layered(textures.atlas(list(channels), shape, width), form)
+    def atlas(self, pictures: Array) -> Any:
+        """A texture array from (N, side, side, channels): two channels of 16 bits, or bytes."""
+        layers, rows, columns = self.atlas_shape
+        image = atlas.packed(pictures, layers * rows, columns)
+        wide, channels = image.dtype == np.uint16, image.shape[2]
+        values = np.zeros((*image.shape[:2], 2 if wide else 4), np.float32)
+        np.multiply(image, np.float32(1 / np.iinfo(image.dtype).max), out=values[..., :channels])
+        return uploads.layered(
+            values.reshape(layers, -1, *values.shape[1:]), "RG16" if wide else "RGBA8"
+        )
 
-    return {
-        "block_table": uploads.texture(cells.blocks, cells.blocks.shape[::-1], "R32F"),
-        "cell_table": uploads.table(cells.cells, "R32F"),
-        "tile_table": uploads.table(textures.tile_table(bake), "RGBA32F"),
-        "shape_atlas": atlas([bake.depth, bake.edge], 2, "RG16"),
-        "normal_atlas": atlas(np.moveaxis(bake.normal, 3, 0), 4, "RGBA8"),
-        "color_atlas": atlas(np.moveaxis(bake.color, 3, 0), 4, "RGBA8"),
-        "complex": {
-            "grid": bake.grid,
-            "atlas": (*shifts, 1 / (columns * bake.tile), 1 / (rows * bake.tile)),
-            "tile": (bake.tile, bake.color_scale),
-        },
-    }
+    @cached_property
+    def tiles(self) -> Inputs:
+        """For glsl/ccc_tiles.glsl, which pays for converging projections only if there are any."""
+        bake, (_, rows, columns) = self.bake, self.atlas_shape
+        defines = {"TABLE_SHIFT": uploads.TABLE_SHIFT}
+        if tiles.converges(bake).any():
+            defines["CONVERGING"] = 1
+        shifts = (columns - 1).bit_length(), (rows - 1).bit_length()
+        values = {
+            "shape_atlas": self.atlas(np.stack([bake.depth, bake.edge * np.uint16(257)], axis=-1)),
+            "normal_atlas": self.atlas(bake.normal),
+            "color_atlas": self.atlas(bake.color),
+            "complex": {
+                "grid": bake.grid,
+                "atlas": (*shifts, 1 / (columns * bake.tile), 1 / (rows * bake.tile)),
+                "tile": (bake.tile, bake.color_scale),
+            },
+        }
+        return Inputs(_TILES | Interface(defines=defines), values)
+
+    @cached_property
+    def cells(self) -> Inputs:
+        """For glsl/ccc_cells.glsl."""
+        blocks, cells = textures.cell_texture(self.bake)
+        values = {
+            "block_table": uploads.texture(blocks, blocks.shape[::-1], "R32F"),
+            "cell_table": uploads.table(cells, "R32F"),
+            "tile_table": uploads.table(textures.tile_table(self.bake), "RGBA32F"),
+        }
+        return self.tiles | Inputs(_CELLS, values)
+
+    @cached_property
+    def lookup(self) -> Inputs:
+        """For glsl/ccc_lookup.glsl."""
+        bake, (x, y, z) = self.bake, tiles.tile_cells(self.bake).T
+        blocks, cells, following, tries = lookup.make_lookup(bake)
+        code = textures.code(
+            (bake.tile_face, textures.FACE_BIT),
+            (bake.tile_configuration, textures.CONFIGURATION_BIT),
+            (bake.tile_mixed, MIXED_BIT),
+        )
+        links = np.stack([x | y << CELL_BITS, z | tries << CELL_BITS, code, following], axis=1)
+        values = {
+            "near_blocks": uploads.texture(blocks, blocks.shape[::-1], "R32F"),
+            "near_cells": uploads.table(cells.ravel(), "R32F"),
+            "link_table": uploads.table(links, "RGBA32F"),
+            "lookup": {"sizes": (len(cells), bake.tiles)},
+        }
+        return self.tiles | Inputs(_LOOKUP, values)

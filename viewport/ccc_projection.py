@@ -1,22 +1,28 @@
-"""Mode CCC_PROJECTION: the complex, ray cast. No vertex of the mesh reaches the GPU.
+"""The complex, ray cast. In mode CCC_PROJECTION no vertex of the mesh reaches the GPU.
 
 A shader that writes depth gets no early depth test, and would run for every hidden face too. So
-the complex's front faces are drawn first, only to find where each ray enters, and then every
+a hull's front faces are drawn first, only to find where each ray enters, and then every
 pixel casts one ray.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import gpu
 import numpy as np
+from bpy.types import Object
 
 from ..core.arrays import F64
-from ..core.ccc import textures
+from ..core.ccc import hulls
 from ..core.ccc.complex import CCCBake
 from ..core.ccc.configurations import EXTERNAL, INTERNAL
-from ..core.transforms import box_corners, inverted, scale_then_move
+from ..core.errors import RelievoError
+from ..core.limits import MAX_SHELL_TRIANGLES
+from ..core.surface import transformed
+from ..core.transforms import box_corners, inverted
+from ..scene import nearest, reading, wearing
 from . import targets, uploads
-from .ccc_complex import complex_interface, upload_complex
+from .ccc_complex import complex_of
 from .shaders import Interface, Program
 from .shading import handedness, shading_interface, shading_values
 from .view import Style, View
@@ -33,20 +39,50 @@ _RAYS = Interface(
     inputs={"corner": "VEC2"},
     varyings={"screen": "VEC2"},
     samplers={"entry_depths": "FLOAT_2D"},
-    blocks={"rays": {"origin": "mat4", "direction": "mat4", "to_clip": "mat4", "rectangle": "vec4"}},
+    blocks={
+        "rays": {
+            "origin": "mat4",
+            "direction": "mat4",
+            "to_clip": "mat4",
+            "rectangle": "vec4",
+            "low": "vec4",
+            "high": "vec4",
+        }
+    },
 )
 _SHOW_CELLS = Interface(defines={"SHOW_CELLS": 1, "EXTERNAL": EXTERNAL, "INTERNAL": INTERNAL})
 
 
+def from_cells(obj: Object) -> "ProjectionDrawer":
+    return ProjectionDrawer(obj, lambda bake, _: hulls.block_hull(bake))
+
+
+def from_mesh(obj: Object) -> "ProjectionDrawer":
+    surface = reading.read_shape(obj)
+    if len(surface.triangles) > MAX_SHELL_TRIANGLES:
+        raise RelievoError(
+            f"'{obj.name}' has {len(surface.triangles):,} triangles, and rays can start from at most "
+            f"{MAX_SHELL_TRIANGLES:,}. Simplify it, or use CCC Projection."
+        )
+
+    def shell(bake: CCCBake, to_grid: F64) -> hulls.Hull:
+        low = transformed(surface, to_grid)
+        return hulls.shell_hull(bake, hulls.Hull(low.positions, low.triangles), nearest.search)
+
+    return ProjectionDrawer(obj, shell)
+
+
 class ProjectionDrawer:
-    def __init__(self, bake: CCCBake) -> None:
-        cells = textures.cell_texture(bake)
-        self._to_object = scale_then_move(bake.cell_size, bake.origin)
-        self.corners = box_corners((0, 0, 0), bake.grid) @ self._to_object.T
-        self._interface = _RAYS | complex_interface(bake)
-        self._complex = upload_complex(bake, cells)
-        self._hull = uploads.quad_batch("position", np.minimum(textures.hull(cells.blocks), bake.grid))
-        self._screen = uploads.quad_batch("corner", np.array([[(0, 0), (1, 0), (1, 1), (0, 1)]]))
+    def __init__(self, obj: Object, make_hull: Callable[[CCCBake, F64], hulls.Hull]) -> None:
+        self._complex = complex_of(obj)
+        bake = self._complex.bake
+        self._to_object = wearing.placement(obj, CCCBake.KIND) @ bake.to_object
+        points, triangles = make_hull(bake, inverted(self._to_object))
+        box = np.minimum(points.min(axis=0), 0), np.maximum(points.max(axis=0), bake.grid)
+        self.corners = box_corners(*box) @ self._to_object.T
+        self._box = {"low": box[0], "high": box[1]}
+        self._hull = uploads.triangle_batch(uploads.vertex_buffer({"position": points}), triangles)
+        self._screen = uploads.unit_square()
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> None:
         corners = self.corners @ object_to_world.T
@@ -65,15 +101,16 @@ class ProjectionDrawer:
             "direction": direction * unit,
             "to_clip": view.projection @ to_view,
             "rectangle": rectangle,
+            **self._box,
         }
-        interface = self._interface | shading_interface(style)
+        interface = self._complex.cells.interface | _RAYS | shading_interface(style)
         if style.show_cells:
             interface |= _SHOW_CELLS
         Program("ccc_projection", interface, writes_depth=True).draw(
             self._screen,
             rays=rays,
             entry_depths=self._entry_depths(close, to_world, unit),
-            **self._complex,
+            **self._complex.cells.values,
             **shading_values(view, to_world, style),
         )
 

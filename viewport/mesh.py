@@ -3,11 +3,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from bpy.types import Object
 
 from ..core.arrays import F64, Array
 from ..core.errors import RelievoError
 from ..core.surface import CLIP, MIRROR, REPEAT, Surface, bounds
 from ..core.transforms import box_corners, scale_then_move
+from ..scene import reading
 from . import uploads
 from .shaders import Interface, Program
 from .shading import handedness, shading_interface, shading_values
@@ -18,7 +20,7 @@ _MESH = Interface(
     blocks={"mesh": {"to_clip": "mat4", "tint": "vec4", "image_rules": "vec4"}},
 )
 _FLAT = Interface(varyings={"surface_position": "VEC3"})
-_SMOOTH = Interface({"normal": "VEC3"}, {"surface_normal": "VEC3"}, defines={"SMOOTH": 1})
+SMOOTH = Interface({"normal": "VEC3"}, {"surface_normal": "VEC3"}, defines={"SMOOTH": 1})
 _COLORED = Interface({"color": "VEC3"}, {"surface_color": "VEC3"}, defines={"COLORED": 1})
 _TEXTURED = Interface(
     inputs={"uv": "VEC2"},
@@ -42,15 +44,18 @@ class _Part(NamedTuple):
 
 
 class MeshDrawer:
-    def __init__(self, surface: Surface) -> None:
+    def __init__(self, obj: Object) -> None:
+        surface = reading.read(obj).surface
         low, high = bounds(surface)
         self.corners = box_corners(low, high)
         centre = ((low + high) / 2).astype(np.float32)
         self._to_object = scale_then_move((1, 1, 1), centre)
 
-        attributes, triangles = _vertices(surface._replace(positions=surface.positions - centre))
+        attributes, triangles = vertex_attributes(
+            surface._replace(positions=surface.positions - centre)
+        )
         vertices = uploads.vertex_buffer(attributes)
-        self._interface = _MESH | (_SMOOTH if "normal" in attributes else _FLAT)
+        self._interface = _MESH | (SMOOTH if "normal" in attributes else _FLAT)
         if "color" in attributes:
             self._interface |= _COLORED
 
@@ -78,7 +83,7 @@ class MeshDrawer:
             program.draw(batch, mesh=mesh, base_image=image, **shading)
 
 
-def _vertices(surface: Surface) -> tuple[dict[str, Array], Array]:
+def vertex_attributes(surface: Surface) -> tuple[dict[str, Array], Array]:
     """The attributes and triangles to upload. Vertices are shared unless their corners differ."""
     fields = {
         "position": (surface.positions, surface.triangles),

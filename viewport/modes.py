@@ -1,7 +1,7 @@
 """The modes that can be drawn. A new technique adds its drawer to the table here."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from bpy.types import Object
 
@@ -9,8 +9,9 @@ from ..core.arrays import F64
 from ..core.ccc.complex import CCCBake
 from ..core.errors import RelievoError
 from ..core.limits import one_of
-from ..scene import reading, revisions, storage
-from .ccc_projection import ProjectionDrawer
+from ..scene import reading, revisions, storage, wearing
+from .ccc_projection import from_cells, from_mesh
+from .ccc_texture import TextureDrawer
 from .mesh import MeshDrawer
 from .view import Style, View
 
@@ -26,22 +27,43 @@ class Drawer(Protocol):
 class Mode(NamedTuple):
     label: str
     description: str
-    bake: str | None  # the kind of bake that it draws; None if it draws the mesh
-    drawer: Callable[[Any], Drawer]  # from that bake, or from the mesh's `Surface`
+    make_drawer: Callable[[Object], Drawer]
+    bake: str | None  # the kind of bake that it needs
+    needs_mesh: bool
 
     def stamp(self, obj: Object) -> Hashable:
-        """Changes whenever the object needs a new drawer. Objects that share a bake share it."""
-        return storage.identity(obj, self.bake) if self.bake else revisions.stamp(obj)
-
-    def make_drawer(self, obj: Object) -> Drawer:
-        return self.drawer(storage.fetch(obj, self.bake) if self.bake else reading.read(obj).surface)
+        """Changes whenever the object needs a new drawer. Objects that are alike share one."""
+        mesh = revisions.stamp(obj) if self.needs_mesh else None
+        if self.bake is None:
+            return mesh
+        return mesh, storage.identity(obj, self.bake), wearing.placement(obj, self.bake).tobytes()
 
 
 MODES = {
     "CCC_PROJECTION": Mode(
-        "CCC Projection", "Ray cast the cubic cell complex", CCCBake.KIND, ProjectionDrawer
+        "CCC Projection", "Ray cast the cubic cell complex", from_cells, CCCBake.KIND, needs_mesh=False
     ),
-    "MESH": Mode("Mesh", "Draw the plain mesh with the same shading, to compare", None, MeshDrawer),
+    "CCC_PROJECTION_FROM_MESH": Mode(
+        "CCC Projection from Mesh",
+        "The same picture, with each ray starting at this low mesh",
+        from_mesh,
+        CCCBake.KIND,
+        needs_mesh=True,
+    ),
+    "CCC_TEXTURE": Mode(
+        "CCC Texture",
+        "Draw this mesh with the colours and normals of the complex",
+        TextureDrawer,
+        CCCBake.KIND,
+        needs_mesh=True,
+    ),
+    "MESH": Mode(
+        "Mesh",
+        "Draw the plain mesh with the same shading, to compare",
+        MeshDrawer,
+        None,
+        needs_mesh=True,
+    ),
 }
 
 
@@ -49,9 +71,9 @@ def usable_mode(obj: Object, name: str) -> Mode:
     """The mode called `name`, if the object has what it draws."""
     one_of("mode", name, MODES)
     mode = MODES[name]
-    if mode.bake is None:
+    if mode.needs_mesh:
         reading.require_mesh(obj)
-    elif storage.identity(obj, mode.bake) is None:
+    if mode.bake is not None and storage.identity(obj, mode.bake) is None:
         raise RelievoError(
             f"'{obj.name}' has no {mode.bake} bake to draw. Click Bake {mode.bake}, "
             f"or call bake_{mode.bake.lower()}."

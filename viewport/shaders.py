@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import gpu
 import numpy as np
@@ -32,6 +32,16 @@ class Interface:
         return Interface(**{name: {**own, **getattr(other, name)} for name, own in vars(self).items()})
 
 
+class Inputs(NamedTuple):
+    """Part of an interface, with a value for each of its samplers and blocks."""
+
+    interface: Interface
+    values: Mapping[str, Any]
+
+    def __or__(self, other: "Inputs") -> "Inputs":
+        return Inputs(self.interface | other.interface, {**self.values, **other.values})
+
+
 @dataclass(frozen=True)
 class Program:
     """The shader in glsl/`name`.vert.glsl and .frag.glsl, compiled when it first draws."""
@@ -39,6 +49,7 @@ class Program:
     name: str
     interface: Interface
     writes_depth: bool = False
+    outputs: tuple[str, ...] = ("frag_color",)
 
     def draw(self, batch: Any, **values: Any) -> None:
         """Draw with a texture for each sampler and a mapping for each block."""
@@ -72,7 +83,8 @@ class Program:
             info.uniform_buf(slot, _type_name(name), name)
         for name, value in interface.defines.items():
             info.define(name, f"({value!r})")
-        info.fragment_out(0, "VEC4", "frag_color")
+        for slot, name in enumerate(self.outputs):
+            info.fragment_out(slot, "VEC4", name)
         if self.writes_depth and hasattr(info, "depth_write"):  # Blender 4.3 needs no notice.
             info.depth_write("ANY")
         info.vertex_source(_source(f"{self.name}.vert.glsl", set()))

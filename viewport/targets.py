@@ -2,10 +2,13 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import gpu
+
+from ..core.arrays import U8
+from . import uploads
 
 
 class Target(NamedTuple):
@@ -28,6 +31,17 @@ def drawing_into(form: str, size: tuple[int, int], clear: float) -> Iterator[Tar
     with frame_buffer.bind():
         frame_buffer.clear(color=(clear,) * 4, depth=1.0)
         yield target
+
+
+def capture(size: tuple[int, int], outputs: int, draw: Callable[[], None]) -> list[U8]:
+    """What `draw` writes to each of a shader's outputs, as (height, width, 4) bytes."""
+    textures = [gpu.types.GPUTexture(size, format="RGBA8") for _ in range(outputs)]
+    frame_buffer = gpu.types.GPUFrameBuffer(color_slots=textures)
+    with frame_buffer.bind(), uploads.opaque_drawing():
+        frame_buffer.clear(color=(0.0,) * 4)
+        draw()
+        buffers = [frame_buffer.read_color(0, 0, *size, 4, slot, "UBYTE") for slot in range(outputs)]
+    return [uploads.download(buffer, (size[1], size[0], 4)) for buffer in buffers]
 
 
 def release() -> None:

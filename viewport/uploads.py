@@ -34,7 +34,7 @@ def layered(values: F32, form: str) -> Any:
     return texture(values, (width, height), form, layers)
 
 
-def table(rows: F32, form: str) -> Any:
+def table(rows: Array, form: str) -> Any:
     """A list of any length as a texture array, for `texelFetch`."""
     side = 1 << TABLE_SHIFT
     lines = -(-len(rows) // side)
@@ -60,16 +60,15 @@ def triangle_batch(vertices: Any, triangles: Array) -> Any:
     return gpu.types.GPUBatch(type="TRIS", buf=vertices, elem=indices)
 
 
-def quad_batch(name: str, quads: Array) -> Any:
-    """From the corners of quads, (N, 4, components)."""
-    triangles = np.arange(0, 4 * len(quads), 4)[:, None] + np.array([0, 1, 2, 0, 2, 3])
-    vertices = vertex_buffer({name: quads.reshape(4 * len(quads), -1)})
-    return triangle_batch(vertices, triangles.reshape(-1, 3))
+def unit_square() -> Any:
+    """Two triangles, with the attribute `corner`."""
+    corners = vertex_buffer({"corner": np.array([(0, 0), (1, 0), (1, 1), (0, 1)])})
+    return triangle_batch(corners, np.array([(0, 1, 2), (0, 2, 3)]))
 
 
-def download(buffer: Any, shape: tuple[int, ...]) -> F32:
+def download(buffer: Any, shape: tuple[int, ...]) -> Array:
     buffer.dimensions = int(np.prod(shape))  # With more dimensions, Blender 4.5 gets strides wrong.
-    return np.array(buffer, np.float32).reshape(shape)
+    return np.array(buffer).reshape(shape)
 
 
 @contextlib.contextmanager

@@ -34,7 +34,7 @@ def bake(
     check_size(layout.tiles, max(layout.grid.shape), options.tile)
 
     color_scale = max(1.0, brightest(surface))
-    depth, edge, normal, color = _sample(
+    depth, edge, normal, color, mixed = _sample(
         surface, layout, int(options.tile), color_scale, stage(progress, 0.5, 1.0)
     )
     count = layout.plan.tiles
@@ -54,6 +54,7 @@ def bake(
         tile_face=sheets[:, FACE].copy(),
         tile_configuration=sheets[:, CONFIGURATION].copy(),
         tile_inward=sheets[:, INWARD].copy(),
+        tile_mixed=mixed,
         depth=depth,
         edge=edge,
         normal=normal,
@@ -63,11 +64,12 @@ def bake(
 
 def _sample(
     surface: Surface, layout: Layout, tile: int, color_scale: float, progress: Progress
-) -> tuple[U16, U8, U8, U8]:
-    """The depth, edge, normal and colour of every planned tile."""
+) -> tuple[U16, U8, U8, U8, U8]:
+    """The depth, edge, normal and colour of every planned tile, and whether its winding is mixed."""
     shape = (layout.tiles, tile, tile)
     depth, edge = np.empty(shape, np.uint16), np.empty(shape, np.uint8)
     normal, color = np.empty((*shape, 3), np.uint8), np.empty((*shape, 3), np.uint8)
+    mixed = np.empty(layout.tiles, np.uint8)
     first_tile = np.concatenate(([0], np.cumsum(layout.plan.tiles, dtype=np.int64)))
     cells = len(layout.plan.tiles)
     run = RUN_TEXELS // tile**2
@@ -93,5 +95,6 @@ def _sample(
             normal[tiles].reshape(-1, 3),
             color[tiles].reshape(-1, 3),
         )
+        mixed[tiles] = samples.turned.any(axis=1)
         progress(end / cells)
-    return depth, edge, normal, color
+    return depth, edge, normal, color, mixed

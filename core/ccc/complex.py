@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import F64, I32, U8, U16
 from ..limits import MAX_CELLS, MAX_TEXELS, MAX_TILES, TILE_SIZES
 from ..stored import Bake, require, require_array
+from ..transforms import scale_then_move
 from .configurations import ALL_FACES
 
 DEPTH_RANGE = (-1.5, 2.5)  # In cells. A steep sheet has samples this far past the cell's walls.
@@ -41,6 +42,7 @@ class CCCBake(Bake):
     tile_face: U8 = field(repr=False)
     tile_configuration: U8 = field(repr=False)
     tile_inward: U8 = field(repr=False)  # 1 if the normals point away from the face, into the cell
+    tile_mixed: U8 = field(repr=False)  # 1 if its triangles disagree on which side is the front
     depth: U16 = field(repr=False)  # (N, tile, tile), over DEPTH_RANGE; v, then u
     edge: U8 = field(repr=False)  # (N, tile, tile), over -EDGE_RANGE..EDGE_RANGE
     normal: U8 = field(repr=False)  # (N, tile, tile, 3), over -1..1, in grid coordinates
@@ -68,6 +70,11 @@ class CCCBake(Bake):
     @property
     def texels(self) -> int:
         return self.depth.size
+
+    @property
+    def to_object(self) -> F64:
+        """(4, 4), from grid coordinates, in which a cell is a unit cube."""
+        return scale_then_move(self.cell_size, self.origin)
 
     def check(self) -> None:
         super().check()
@@ -103,6 +110,7 @@ class CCCBake(Bake):
         require_array(self, "tile_face", np.uint8, (self.tiles,), most=5)
         require_array(self, "tile_configuration", np.uint8, (self.tiles,), most=ALL_FACES)
         require_array(self, "tile_inward", np.uint8, (self.tiles,), most=1)
+        require_array(self, "tile_mixed", np.uint8, (self.tiles,), most=1)
         own_face = self.tile_configuration >> self.tile_face & 1
         require(own_face.all(), "a tile lies on a face that does not project")
 

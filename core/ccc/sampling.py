@@ -34,6 +34,7 @@ from .sheets import CONFIGURATION, FACE, INWARD, Plan
 REACH = 1.42  # In texels: the samples this near a sheet take part in filtering it.
 WIDENING = 0.72  # In texels: what slips between the samples is widened until it holds some.
 ON_EDGE = 1e-6  # A sample this far outside a triangle, in weights, is still on it.
+DEPTH_STEP = 16  # Of the stored 16 bits: 1/1024 of a cell. Finer steps would only swell the files.
 FAR = 1e9
 BATCH = 64  # Cells that share their working space.
 
@@ -280,7 +281,7 @@ def _store(raster: F64, out: Samples, index: int) -> None:
     low, high = DEPTH_RANGE
     for sample in range(len(raster)):
         fraction = clamp((raster[sample, DEPTH] - low) / (high - low), 0.0, 1.0)
-        out.depth[index, sample] = int(fraction * 65535.0 + 0.5)
+        out.depth[index, sample] = min(int(fraction * 65535.0 / DEPTH_STEP + 0.5) * DEPTH_STEP, 65535)
         out.triangle[index, sample] = int(raster[sample, TRIANGLE])
         out.weights[index, sample, 0] = raster[sample, SECOND]
         out.weights[index, sample, 1] = raster[sample, THIRD]

@@ -1,17 +1,18 @@
-"""A complex as the tables and atlases that the shader reads (sections 3.3.1 and 3.3.2).
+"""A complex as the tables that projection mapping walks (section 3.3.2).
 
 All of it is derived from the bake with NumPy alone: viewing compiles no kernel, and the shader
-can change without a change to stored files. glsl/ccc_complex.glsl is the reading half.
+can change without a change to stored files. glsl/ccc_cells.glsl is the reading half.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, U8, U16, Array, Bool
-from .complex import DEPTH_RANGE, EDGE_RANGE, CCCBake
+from ..arrays import F32, I32, U8, U16, Array, Bool
+from .complex import EDGE_RANGE, CCCBake
 from .configurations import cell_kinds
 from .grid import coordinates
+from .tiles import converges, depth_in_cells, first_tiles
 
 BLOCK = 4  # The cell texture is sparse: only blocks of this side that hold a grey cell have cells.
 MAX_SKIP = 12  # In blocks.
@@ -38,23 +39,9 @@ def cell_texture(bake: CCCBake) -> CellTexture:
     blocks[occupied] = np.arange(1, count + 1)
 
     number = blocks[tuple(block[::-1])].astype(np.int64) - 1
-    first_tile = np.cumsum(bake.cell_tiles, dtype=np.int64) - bake.cell_tiles
     cells = np.zeros(count * BLOCK**3, np.float32)
-    cells[((number * BLOCK + z) * BLOCK + y) * BLOCK + x] = first_tile + 1
+    cells[((number * BLOCK + z) * BLOCK + y) * BLOCK + x] = first_tiles(bake) + 1
     return CellTexture(blocks, cells)
-
-
-def hull(blocks: F32) -> F32:
-    """(N, 4, 3): the outward faces of the blocks that have cells, anticlockwise, in cells."""
-    occupied = np.pad(blocks.T > 0, 1).astype(np.int8)
-    quads = []
-    for axis in range(3):
-        along, u, v = np.roll(np.eye(3), -axis, axis=0)
-        square = np.array([0 * u, u, u + v, v]) + along - 1
-        change = np.diff(occupied, axis=axis)
-        quads.append(np.argwhere(change < 0)[:, None] + square)
-        quads.append(np.argwhere(change > 0)[:, None] + square[::-1])
-    return (np.concatenate(quads) * BLOCK).astype(np.float32)
 
 
 def tile_table(bake: CCCBake) -> F32:
@@ -69,51 +56,26 @@ def tile_table(bake: CCCBake) -> F32:
         table[chunk] = _fit_slabs(bake.depth[chunk], bake.edge[chunk])
     thickness = np.minimum(np.ceil(table[:, 3] * THICKNESS_STEPS + 0.05), MAX_THICKNESS)
     # A plane in a converging tile is no plane in the cell, so such a tile is searched throughout.
-    converging = bake.tile_configuration != 1 << bake.tile_face
+    converging = converges(bake)
     table[converging, :3], thickness[converging] = 0, MAX_THICKNESS
 
     last = np.zeros(bake.tiles, bool)
     last[np.cumsum(bake.cell_tiles, dtype=np.int64) - 1] = True
     kinds = np.repeat(cell_kinds(bake.cell_external, bake.cell_internal), bake.cell_tiles)
-    table[:, 3] = sum(
-        field.astype(np.int32) << bit
-        for field, bit in (
-            (bake.tile_face, FACE_BIT),
-            (bake.tile_configuration, CONFIGURATION_BIT),
-            (bake.tile_inward, INWARD_BIT),
-            (last, LAST_BIT),
-            (kinds, KIND_BIT),
-            (thickness, THICKNESS_BIT),
-        )
+    table[:, 3] = code(
+        (bake.tile_face, FACE_BIT),
+        (bake.tile_configuration, CONFIGURATION_BIT),
+        (bake.tile_inward, INWARD_BIT),
+        (last, LAST_BIT),
+        (kinds, KIND_BIT),
+        (thickness, THICKNESS_BIT),
     )
     return table
 
 
-def atlas_shape(tiles: int, tile: int, page: int) -> tuple[int, int, int]:
-    """The layers, rows and columns of tiles in an atlas whose layers have sides up to `page`.
-
-    Rows and columns are powers of two where there are several layers, for the shader to shift by.
-    """
-    most = 1 << (page // tile).bit_length() - 1
-    columns = min(most, 1 << ((tiles - 1).bit_length() + 1) // 2)
-    rows = -(-tiles // columns)
-    if rows <= most:
-        return 1, rows, columns
-    layer_rows = max(most // 4, 1)  # Low layers leave less of the last one unused.
-    return -(-rows // layer_rows), layer_rows, columns
-
-
-def atlas(channels: list[Array], shape: tuple[int, int, int], width: int) -> F32:
-    """(layers, y, x, `width`): arrays of (N, tile, tile) side by side, scaled to 0..1."""
-    layers, rows, columns = shape
-    tile = channels[0].shape[1]
-    image = np.zeros((layers * rows, tile, columns, tile, width), np.float32)
-    for index, channel in enumerate(channels):
-        step = np.float32(1 / np.iinfo(channel.dtype).max)
-        for row, start in enumerate(range(0, len(channel), columns)):
-            strip = channel[start : start + columns]
-            image[row, :, : len(strip), :, index] = strip.swapaxes(0, 1) * step
-    return image.reshape(layers, rows * tile, columns * tile, width)
+def code(*fields: tuple[Array, int]) -> I32:
+    """Pairs of values and their lowest bit, in one number for each tile."""
+    return np.bitwise_or.reduce([values.astype(np.int32) << bit for values, bit in fields])
 
 
 def _grown(mask: Bool, axes: tuple[int, ...]) -> Bool:
@@ -139,10 +101,8 @@ def _distances(occupied: Bool) -> U8:
 def _fit_slabs(stored_depth: U16, edge: U8) -> Array:
     """(N, 4): the least-squares slopes of each tile, and the middle and half-width of the rest."""
     count, side, _ = edge.shape
-    low, high = DEPTH_RANGE
     # Tiles run along the last axis, so that NumPy's inner loops are long.
-    depth = stored_depth.reshape(count, -1).T.astype(np.float32, order="C")
-    depth = depth * np.float32((high - low) / 65535) + np.float32(low)
+    depth = depth_in_cells(np.ascontiguousarray(stored_depth.reshape(count, -1).T))
     inside = np.ascontiguousarray(edge.transpose(1, 2, 0)) >= int(127.5 * (1 - OVERLAP / EDGE_RANGE))
     drawn = _grown(inside, (0, 1)).reshape(-1, count)
     drawn[0] |= ~drawn.any(axis=0)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from relievo import RelievoError
-from relievo.core.ccc import estimate, textures
+from relievo.core.ccc import estimate, hulls
 from relievo.core.ccc.bake import bake
 from relievo.core.ccc.options import CCCOptions
 from relievo.core.surface import make_surface
@@ -84,6 +84,7 @@ def test_faces_without_area_are_refused(points):
 
 
 def test_the_hull_encloses_exactly_the_blocks_that_have_cells():
-    blocks = textures.cell_texture(baked(shapes.torus(), 48)).blocks
-    a, b, _, d = textures.hull(blocks).astype(float).transpose(1, 0, 2)
-    assert (a * np.cross(b - a, d - a)).sum() / 3 == (blocks > 0).sum() * textures.BLOCK**3
+    result = baked(shapes.cube(), 48)
+    points, triangles = hulls.block_hull(result)
+    a, b, c = points.astype(float)[triangles.T]
+    assert (a * np.cross(b, c)).sum() / 6 == 48**3 - 40**3

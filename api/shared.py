@@ -1,50 +1,25 @@
-"""The scripting API. The operators and the command line go through it too."""
+"""What works alike for every technique: asking after bakes, drawing them, and their files."""
 
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, cast
 
 import bpy
 from bpy.types import Object
 
-from .core import archive
-from .core.ccc.complex import CCCBake
-from .core.ccc.options import CCCOptions
-from .core.errors import RelievoError
-from .core.frame import Frame
-from .core.limits import MAX_FRAME_SIDE, one_of, whole_number
-from .core.progress import Progress, silent
-from .core.stored import Bake
-from .core.techniques import TECHNIQUES
-from .scene import cameras, freshness, previews, reading, storage
-from .viewport import handler, offscreen, resources
-from .viewport.modes import MODES, usable_mode
-from .viewport.view import Style
+from ..core import archive
+from ..core.errors import RelievoError
+from ..core.frame import Frame
+from ..core.limits import MAX_FRAME_SIDE, one_of, whole_number
+from ..core.stored import Bake
+from ..core.techniques import TECHNIQUES
+from ..scene import cameras, previews, reading, storage, wearing
+from ..viewport import handler, offscreen, resources
+from ..viewport.modes import MODES, usable_mode
+from ..viewport.view import Style
+from .steps import keep
 
 FilePath = str | os.PathLike[str]
-
-
-def bake_ccc(
-    obj: Object,
-    cells: int | None = None,
-    tile: int = CCCOptions.tile,
-    *,
-    faces: str = CCCOptions.faces,
-    threshold: float = CCCOptions.threshold,
-    budget_mb: float = CCCOptions.budget_mb,
-    progress: Progress | None = None,
-) -> CCCBake:
-    """Bake the evaluated mesh into a cubic cell complex, store it on `obj`, and return it.
-
-    cells: along the longest side. None refines the grid until at most `threshold` surface points
-        share a sample, on average, or the bake would pass `budget_mb` megabytes.
-    tile: texels along a tile's side: 4, 8, 16, 32 or 64.
-    faces: "FITTED" to the normals, or as in the "THESIS".
-    progress: called with the fraction done. If it raises, the bake is abandoned.
-    """
-    options = CCCOptions(cells, tile, faces, threshold, budget_mb)
-    return cast(CCCBake, run_bake(obj, CCCBake.KIND, options, progress))
 
 
 def get_bake(obj: Object, kind: str = "CCC") -> Bake | None:
@@ -54,11 +29,14 @@ def get_bake(obj: Object, kind: str = "CCC") -> Bake | None:
 
 
 def is_outdated(obj: Object, kind: str = "CCC") -> bool:
-    """Whether the mesh, its colours or its materials have changed since the bake was made."""
+    """Whether the mesh, its colours or its materials have changed since the bake was made.
+
+    A bake that is worn from another object is never out of date.
+    """
     obj = _with_kind(obj, kind)
     source = storage.describe(obj, kind)["values"].get("source")
     reading.require_mesh(obj)
-    return bool(source != reading.fingerprint(obj))
+    return not wearing.is_worn(obj, kind) and source != reading.fingerprint(obj)
 
 
 def remove_bake(obj: Object, kind: str = "CCC") -> None:
@@ -86,7 +64,7 @@ def render(
     camera: a perspective or orthographic camera object; None is the scene's.
     size: width and height in pixels.
     shading: "LIT", "COLOR" (unlit) or "NORMAL".
-    show_cells: in CCC_PROJECTION, draw the cells in place of the surface.
+    show_cells: in the projection modes, draw the cells in place of the surface.
     """
     obj = _drawable(obj, mode, shading)
     try:
@@ -113,7 +91,7 @@ def save(obj: Object, path: FilePath) -> None:
     """Write all of the object's bakes to one .relievo file."""
     obj = reading.require_object(obj)
     storage.require_bakes(obj)
-    archive.write(_resolved(path), [storage.fetch(obj, kind) for kind in storage.kinds(obj)])
+    archive.write(resolved(path), [storage.fetch(obj, kind) for kind in storage.kinds(obj)])
 
 
 def load(obj: Object, path: FilePath) -> None:
@@ -121,30 +99,7 @@ def load(obj: Object, path: FilePath) -> None:
     obj = reading.require_object(obj)
     reading.require_mesh(obj)
     storage.require_editable(obj)
-    keep(obj, archive.read(_resolved(path)))
-
-
-# The steps of a bake, which the buttons take one at a time. They are not public.
-
-
-def read_for_bake(obj: Object) -> reading.Reading:
-    obj = reading.require_object(obj)
-    storage.require_editable(obj)
-    return reading.read(obj)
-
-
-def run_bake(obj: Object, kind: str, options: Any, progress: Progress | None) -> Bake:
-    if not (progress is None or callable(progress)):
-        raise RelievoError(f"progress is {progress!r}. Give a function of one number, or None.")
-    surface, source = read_for_bake(obj)
-    bake = TECHNIQUES[kind].bake(surface, options, source, silent if progress is None else progress)
-    keep(reading.require_object(obj), [bake])
-    return bake
-
-
-def keep(obj: Object, bakes: Sequence[Bake]) -> None:
-    storage.store(obj, bakes)
-    freshness.forget(obj)
+    keep(obj, archive.read(resolved(path)))
 
 
 def _with_kind(obj: Object, kind: str) -> Object:
@@ -159,7 +114,7 @@ def _drawable(obj: Object, mode: str, shading: str) -> Object:
     return obj
 
 
-def _resolved(path: FilePath) -> Path:
+def resolved(path: FilePath) -> Path:
     """As in Blender, `//` stands for the folder of the .blend."""
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise RelievoError(f"path is {path!r}. Give the name of a file.")

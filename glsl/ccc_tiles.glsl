@@ -1,5 +1,4 @@
-/* Reading a cubic cell complex: its cells, its tiles and their projections.
- * core/ccc/textures.py writes what is read here. Lengths are in cells. */
+/* The tiles of a cubic cell complex and their projections. Lengths are in cells. */
 
 #include "srgb.glsl"
 
@@ -21,38 +20,19 @@ ivec3 table_texel(int index)
   return ivec3(index & mask, (index >> TABLE_SHIFT) & mask, index >> (2 * TABLE_SHIFT));
 }
 
-Tile load_tile(int index)
-{
-  vec4 record = texelFetch(tile_table, table_texel(index), 0);
-  Tile tile;
-  tile.index = index;
-  tile.code = int(record.w);
-  tile.plane = record.xyz;
-  return tile;
-}
-
-/* A cell's first tile, or -1. The box from `low` to `high` holds the cell, and no other tiles. */
-int find_cell(ivec3 cell, out ivec3 low, out ivec3 high)
-{
-  ivec3 block = cell >> BLOCK_SHIFT;
-  ivec3 within = cell - (block << BLOCK_SHIFT);
-  int entry = int(texelFetch(block_table, block, 0).r);
-  int slot = (((max(entry - 1, 0) << BLOCK_SHIFT | within.z) << BLOCK_SHIFT | within.y)
-              << BLOCK_SHIFT) | within.x;
-  int first = int(texelFetch(cell_table, table_texel(slot), 0).r) - 1;
-
-  bool has_cells = entry > 0;
-  low = has_cells ? cell : (block + entry + 1) << BLOCK_SHIFT;
-  high = has_cells ? cell : ((block - entry) << BLOCK_SHIFT) - 1;
-  return has_cells ? first : -1;
-}
-
 /* A point of the unit cell (w = 1), or a direction (w = 0), as u, v and depth below a face. */
 vec3 to_face(Tile tile, vec3 p, float w)
 {
   int face = tile_field(tile, FACE_BIT, 3);
   vec3 rolled = face < 2 ? p.yzx : face < 4 ? p.zxy : p;
   return vec3(rolled.xy, (face & 1) == 1 ? w - rolled.z : rolled.z);
+}
+
+vec3 from_face(Tile tile, vec3 p)
+{
+  int face = tile_field(tile, FACE_BIT, 3);
+  p.z = (face & 1) == 1 ? 1.0 - p.z : p.z;
+  return face < 2 ? p.zxy : face < 4 ? p.yzx : p;
 }
 
 /* The centre of projection (xy), and how fast the rays close in on it with depth (zw), for u and v.
@@ -82,15 +62,27 @@ vec2 project(vec4 projection, vec3 p)
 #endif
 }
 
-/* The centre of a tile's first texel in the atlases. */
-vec3 atlas_corner(Tile tile)
+/* The point, in face coordinates, that lies at a depth below `uv`. */
+vec3 unproject(vec4 projection, vec2 uv, float depth)
+{
+  return vec3(mix(uv, projection.xy, projection.zw * depth), depth);
+}
+
+/* A tile's column, row and layer in the atlases. */
+vec3 atlas_place(Tile tile)
 {
   int column_shift = int(complex.atlas.x);
   int row_shift = int(complex.atlas.y);
   int row = tile.index >> column_shift;
   int layer = row >> row_shift;
-  vec2 place = vec2(tile.index - (row << column_shift), row - (layer << row_shift));
-  return vec3((place * complex.tile.x + 0.5) * complex.atlas.zw, float(layer));
+  return vec3(tile.index - (row << column_shift), row - (layer << row_shift), layer);
+}
+
+/* The centre of a tile's first texel in the atlases. */
+vec3 atlas_corner(Tile tile)
+{
+  vec3 place = atlas_place(tile);
+  return vec3((place.xy * complex.tile.x + 0.5) * complex.atlas.zw, place.z);
 }
 
 /* The outermost texels lie on the face's outline, so filtering never leaves the tile. */

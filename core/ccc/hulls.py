@@ -1,0 +1,129 @@
+"""Closed meshes around the surface, whose front faces tell each ray where to start searching."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import topology
+from ..arrays import F32, F64, I64, Array, Bool
+from .complex import CCCBake
+from .grid import coordinates
+from .textures import BLOCK, CHUNK_TEXELS
+from .tiles import ON_SHEET, points_in_cells, tile_cells
+
+ENCLOSED = 98  # Percent of the tiles that set a shell's thickness. The rest keep their cells.
+MARGIN = 0.15  # In cells, added to that thickness,
+MAX_THICKNESS = 3.0  # which past this saves no steps.
+SHARPEST = 0.4  # The least cosine between a face and the way that its vertices move.
+OVERHANG = 0.1  # In cells: how far a tile's middle may lie beside its triangle.
+
+
+class Hull(NamedTuple):
+    points: F32  # (V, 3), in grid coordinates
+    triangles: Array  # (T, 3), anticlockwise from outside
+
+
+# From (N, 3) points: the nearest point of a mesh, and its triangle.
+Nearest = Callable[[F64], tuple[F64, I64]]
+
+
+def block_hull(bake: CCCBake) -> Hull:
+    """The outward faces of the blocks that hold grey cells."""
+    points, triangles = _cubes(coordinates(bake.cell_index, bake.grid) // BLOCK)
+    return Hull(np.minimum(points * BLOCK, bake.grid).astype(np.float32), triangles)
+
+
+def shell_hull(bake: CCCBake, low: Hull, search: Callable[[Hull], Nearest]) -> Hull:
+    """A low mesh, thickened until it holds the surface (section 4.3).
+
+    The thesis draws the low mesh as it is, which cuts the outline down to that mesh's. Here each
+    tile is measured against the thickened mesh, and one that may stick out keeps its whole cell.
+    """
+    low = Hull(*topology.welded(*low))
+    if len(low.triangles) == 0:
+        return block_hull(bake)
+    a, b, c = low.points[low.triangles.T].astype(np.float64)
+    normals = _unit(np.cross(b - a, c - a))
+    ways, sound = _offsets(low, normals)
+    unpaired = topology.unpaired_edges(low.triangles)
+    sound[low.triangles.ravel()[unpaired]] = False
+
+    triangle, height = _heights(bake, normals, search(low))
+    height[~sound[low.triangles[triangle]].all(axis=1)] = np.inf
+    near = height[height <= MAX_THICKNESS]
+    thickness = float(np.percentile(near, ENCLOSED)) if len(near) else 0.0
+    cubes = _cubes(tile_cells(bake)[height > thickness])
+    shell = _thickened(low, ways * (thickness + MARGIN), unpaired)
+    points = np.concatenate([shell.points, cubes.points])
+    hull = Hull(points, np.concatenate([shell.triangles, cubes.triangles + len(shell.points)]))
+    # A mesh that fits badly leaves so many cells that the blocks are the lighter hull.
+    return hull if len(near) > bake.tiles / 2 else block_hull(bake)
+
+
+def _unit(vectors: Array) -> F64:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
+
+
+def _cubes(cells: I64) -> Hull:
+    """The faces that unit cubes do not share with each other."""
+    strides = 1 << 11 * np.arange(3)
+    keys, first = np.unique((cells + 1) @ strides, return_index=True)
+    quads = []
+    for axis in range(3):
+        along, u, v = np.roll(np.eye(3, dtype=np.int64), -axis, axis=0)
+        square = np.array([0 * u, u, u + v, v])
+        for way, corners in ((1, square + along), (-1, square[::-1])):
+            quads.append(cells[first[~np.isin(keys + way * strides[axis], keys)], None] + corners)
+    points = np.concatenate(quads).reshape(-1, 3)
+    _, first, shared = np.unique(points @ strides, return_index=True, return_inverse=True)
+    return Hull(points[first].astype(np.float32), _split(shared.reshape(-1, 4)))
+
+
+def _split(quads: I64) -> I64:
+    return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
+def _offsets(mesh: Hull, normals: F64) -> tuple[F64, Bool]:
+    """How each vertex moves so that its faces move out by one, and whether that works there."""
+    vertex, around = mesh.triangles.ravel(), np.repeat(normals, 3, axis=0)
+    ways = np.zeros((len(mesh.points), 3))
+    for _ in range(4):  # Each round leans toward the faces that would move least.
+        np.add.at(ways, vertex, around * (1.05 - (_unit(ways)[vertex] * around).sum(axis=1))[:, None])
+    ways, cosine = _unit(ways), np.ones(len(mesh.points))
+    np.minimum.at(cosine, vertex, (ways[vertex] * around).sum(axis=1))
+    return ways / np.maximum(cosine, SHARPEST)[:, None], cosine >= SHARPEST
+
+
+def _heights(bake: CCCBake, normals: F64, nearest: Nearest) -> tuple[I64, F64]:
+    """Each tile's nearest triangle, and how far from its plane the tile reaches."""
+    cells, triangle, height = tile_cells(bake), np.empty(bake.tiles, np.int64), np.empty(bake.tiles)
+    step = CHUNK_TEXELS // bake.tile**2
+    for start in range(0, bake.tiles, step):
+        chunk = slice(start, start + step)
+        points = points_in_cells(bake, chunk)
+        edge = bake.edge[chunk].reshape(len(points), -1)
+        drawn = edge >= np.minimum(edge.max(axis=1, keepdims=True), ON_SHEET)
+        middle = np.einsum("ts,tsk->tk", drawn, points) / drawn.sum(axis=1, keepdims=True)
+        foot, triangle[chunk] = nearest(cells[chunk] + middle)
+        normal, foot = normals[triangle[chunk]], foot - cells[chunk]
+        above = np.einsum("tsk,tk->ts", points, normal) - (foot * normal).sum(axis=1, keepdims=True)
+        beside = np.linalg.norm(np.cross(middle - foot, normal), axis=1)
+        height[chunk] = (np.abs(above) * drawn).max(axis=1) + np.maximum(beside - OVERHANG, 0)
+    return triangle, height
+
+
+def _thickened(mesh: Hull, offsets: F64, unpaired: Bool) -> Hull:
+    """The mesh moved out, the mesh moved in, and a rim between the two along `unpaired` edges.
+    A closed part with its normals out needs only the first."""
+    count = len(mesh.points)
+    part = topology.parts(mesh.triangles, count)[mesh.triangles[:, 0]]
+    a, b, c = mesh.points[mesh.triangles.T].astype(np.float64)
+    volume = np.bincount(part, (a * np.cross(b, c)).sum(axis=1))
+    solid = (volume > 0) & (np.bincount(part, unpaired.reshape(-1, 3).any(axis=1)) == 0)
+    start, end = (ends[unpaired] for ends in topology.edge_ends(mesh.triangles))
+    rim = _split(np.stack([end, start, start + count, end + count], axis=1))
+    points = np.concatenate([mesh.points + offsets, mesh.points - offsets]).astype(np.float32)
+    return Hull(
+        points, np.concatenate([mesh.triangles, mesh.triangles[~solid[part], ::-1] + count, rim])
+    )

@@ -1,0 +1,34 @@
+"""How triangles hang together. NumPy alone. Edge `3 * t + k` starts at corner k of triangle t."""
+
+import numpy as np
+
+from .arrays import I64, Array, Bool
+
+
+def welded(points: Array, triangles: Array) -> tuple[Array, I64]:
+    """Vertices in one place as one, without the triangles that lose a corner by it."""
+    points, merged = np.unique(points + 0.0, axis=0, return_inverse=True)
+    triangles = merged.ravel()[triangles]
+    return points, triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+
+
+def edge_ends(triangles: Array) -> tuple[I64, I64]:
+    return triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel().astype(np.int64)
+
+
+def unpaired_edges(triangles: Array) -> Bool:
+    """(3 T,): true on boundaries, and wherever more triangles run along an edge than back."""
+    start, end = edge_ends(triangles)
+    _, edge = np.unique(np.minimum(start, end) << 32 | np.maximum(start, end), return_inverse=True)
+    return np.bincount(edge, np.sign(end - start))[edge] != 0
+
+
+def parts(triangles: Array, vertices: int) -> I64:
+    """(V,): the lowest vertex that each is connected to."""
+    start, end = edge_ends(triangles)
+    label = np.arange(vertices)
+    while (label[start] != label[end]).any():
+        np.minimum.at(label, label[start], label[end])
+        while (label != label[label]).any():
+            label = label[label]
+    return label

@@ -3,7 +3,7 @@
 import bpy
 
 from . import operators, panels
-from .operators import baking
+from .operators import jobs
 from .scene import freshness, hooks, revisions, settings
 from .viewport import handler
 
@@ -19,7 +19,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    baking.cancel_running()
+    jobs.cancel_running()
     handler.stop()
     freshness.stop()
     revisions.stop()

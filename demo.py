@@ -1,17 +1,16 @@
 """`relievo demo`: a generated sample, baked, drawn beside its mesh, and saved."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
-import numpy as np
 from bpy.types import Object
 from mathutils import Matrix, Vector
 
 from . import api
 from .core import sample
 from .core.errors import RelievoError
-from .core.frame import Frame
+from .core.files import make_folder
+from .core.frame import Frame, side_by_side
 from .core.progress import Progress
 from .scene import building
 
@@ -22,12 +21,7 @@ WHOLE, CLOSE = 58.0, 190.0  # Focal lengths.
 
 def run(folder: Path, side: int, progress: Progress) -> list[Path]:
     """Replace Blender's data with the demo's scene. Returns the files that it wrote."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RelievoError(
-            f"Could not make the folder '{folder}': {error.strerror}. Choose another with --out."
-        ) from error
+    make_folder(folder)
     shell, camera = _make_scene()
     api.bake_ccc(shell, progress=progress)
 
@@ -43,7 +37,7 @@ def run(folder: Path, side: int, progress: Progress) -> list[Path]:
     }
     written = [folder / f"{name}.png" for name in pictures]
     for path, frames in zip(written, pictures.values(), strict=True):
-        _side_by_side(frames).save_png(path)
+        side_by_side(frames).save_png(path)
 
     api.preview(shell, "CCC_PROJECTION")
     return [*written, _save_blend(folder / "demo.blend")]
@@ -62,10 +56,6 @@ def _make_scene() -> tuple[Object, Object]:
     scene.render.resolution_x = scene.render.resolution_y
     bpy.context.view_layer.objects.active = shell
     return shell, camera
-
-
-def _side_by_side(frames: Sequence[Frame]) -> Frame:
-    return Frame(np.hstack([f.color for f in frames]), np.hstack([f.depth for f in frames]))
 
 
 def _save_blend(path: Path) -> Path:

@@ -1,16 +1,29 @@
 """The scripting API. The operators and the command line go through it too."""
 
-from .ccc import bake_ccc, transfer_ccc
+from .ccc import (
+    bake_ccc,
+    bake_ccc_to_uvs,
+    export_ccc_textures,
+    make_ccc_material,
+    rebuild_mesh,
+    report_ccc,
+    transfer_ccc,
+)
 from .shared import get_bake, is_outdated, load, preview, remove_bake, render, save
 
 __all__ = [
     "bake_ccc",
+    "bake_ccc_to_uvs",
+    "export_ccc_textures",
     "get_bake",
     "is_outdated",
     "load",
+    "make_ccc_material",
     "preview",
+    "rebuild_mesh",
     "remove_bake",
     "render",
+    "report_ccc",
     "save",
     "transfer_ccc",
 ]

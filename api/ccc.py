@@ -1,19 +1,27 @@
 """Cubic cell complexes: baking one, and what can be made of it."""
 
-from typing import cast
+from pathlib import Path
+from typing import NamedTuple, cast
 
-from bpy.types import Object
+from bpy.types import Image, Material, Object
 
+from ..core.ccc import pictures
 from ..core.ccc.complex import CCCBake
 from ..core.ccc.options import CCCOptions
+from ..core.ccc.rebuilding import Rebuilt, run_rebuild
+from ..core.ccc.report import CCCReport
 from ..core.errors import RelievoError
-from ..core.limits import one_of
-from ..core.progress import Progress
+from ..core.limits import MAX_FRAME_SIDE, MAX_MARGIN, one_of, whole_number
+from ..core.progress import Progress, checked
+from ..core.surface import make_surface, transformed
 from ..core.transforms import box_corners
-from ..scene import freshness, reading, storage, wearing
+from ..scene import building, ccc_material, freshness, images, reading, storage, wearing
+from ..viewport import ccc_report, ccc_unwrap
+from .shared import FilePath, resolved
 from .steps import run_bake
 
 KIND = CCCBake.KIND
+CREASE = 0.8  # In radians: a rebuilt mesh's edges are sharp from this angle on.
 
 
 def bake_ccc(
@@ -55,3 +63,94 @@ def transfer_ccc(source: Object, target: Object, *, align: str = "AUTO") -> None
     box = box_corners((0, 0, 0), bake.grid) @ bake.to_object.T
     storage.share(source, target, KIND, wearing.align(source, target, KIND, box, align))
     freshness.forget(target)
+
+
+def make_ccc_material(obj: Object, *, assign: bool = True) -> Material:
+    """A material that gives the mesh the bake's colours and normals in Cycles and EEVEE.
+
+    It needs neither UVs nor the add-on. With `assign` it goes into all of the object's slots,
+    linked to the object, so that the mesh keeps its own materials underneath.
+    """
+    obj = _baked(obj)
+    if assign:
+        reading.require_mesh(obj)
+        storage.require_editable(obj)
+        if obj.data.library and not obj.material_slots:
+            raise RelievoError(f"The mesh of '{obj.name}' is linked and has no slot. Make it local.")
+    material = ccc_material.make(obj)
+    if assign:
+        ccc_material.assign(obj, material)
+    return material
+
+
+class UVImages(NamedTuple):
+    color: Image
+    normal: Image  # in Blender's tangent space, with green up
+
+
+def bake_ccc_to_uvs(
+    obj: Object, size: int = 2048, *, uv_map: str | None = None, margin: int = 16
+) -> UVImages:
+    """The bake's colours and normals as two new, packed images for the mesh's UVs.
+
+    size: pixels along each side.
+    uv_map: its name; None is the active one.
+    margin: pixels by which the islands are grown.
+    """
+    obj = _baked(obj)
+    size, margin = (
+        whole_number("size", size, 1, MAX_FRAME_SIDE),
+        whole_number("margin", margin, 0, MAX_MARGIN),
+    )
+    color, normal = ccc_unwrap.draw(obj, size, uv_map, margin)
+    return UVImages(
+        images.new_image(f"{obj.name} color", color, is_data=False, keep=True),
+        images.new_image(f"{obj.name} normal", normal, is_data=True, keep=True),
+    )
+
+
+def rebuild_mesh(obj: Object, detail: int = 2, *, progress: Progress | None = None) -> Object:
+    """A new object in the scene, with a coloured mesh made from the bake alone.
+
+    detail: vertices along a cell's side, from 1 to 8. The triangles grow with its square.
+    """
+    obj, progress = _baked(obj), checked(progress)
+    return keep_rebuilt(obj, run_rebuild(storage.fetch_as(obj, CCCBake), detail, progress))
+
+
+def keep_rebuilt(obj: Object, rebuilt: Rebuilt) -> Object:
+    """The last step of `rebuild_mesh`, which the button takes apart. It is not public."""
+    placement = wearing.placement(obj, KIND)
+    surface = transformed(make_surface(rebuilt.positions, rebuilt.triangles), placement)
+    mesh = building.new_mesh(
+        f"{obj.name} rebuilt", surface.positions, surface.triangles, rebuilt.colors
+    )
+    mesh.set_sharp_from_angle(angle=CREASE)
+    mesh.materials.append(building.color_material(mesh.name))
+    return building.add_like(obj, mesh)
+
+
+def report_ccc(obj: Object, size: int = 512, *, original: Object | None = None) -> CCCReport:
+    """The bake's sizes beside the plain mesh's, and its errors in six views of `size` pixels.
+
+    original: the object that was baked, if `obj` only wears its bake.
+    """
+    obj, size = _baked(obj), whole_number("size", size, 16, 2048)
+    original = storage.owner(obj, KIND) if original is None else _baked(original)
+    if original is None or storage.identity(original, KIND) != storage.identity(obj, KIND):
+        raise RelievoError(
+            f"The object that the bake of '{obj.name}' was made from is not here to compare with. "
+            "Append it, and transfer its bake again."
+        )
+    return ccc_report.measure(obj, original, size)
+
+
+def export_ccc_textures(obj: Object, folder: FilePath) -> list[Path]:
+    """Write the tile and cell textures into `folder`, as PNG files with a JSON header."""
+    return pictures.export(storage.fetch_as(_baked(obj), CCCBake), resolved(folder))
+
+
+def _baked(obj: Object) -> Object:
+    obj = reading.require_object(obj)
+    storage.describe(obj, KIND)
+    return obj

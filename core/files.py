@@ -10,6 +10,16 @@ from typing import BinaryIO
 from .errors import RelievoError
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        raise RelievoError(
+            f"Could not make the folder '{folder}': {getattr(error, 'strerror', None) or error}. "
+            "Choose another."
+        ) from error
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A temporary file beside `path`, which takes its name once it is complete."""

@@ -1,12 +1,13 @@
 """A rendered frame."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from .arrays import F32
+from .arrays import F32, U8
 from .color import to_bytes, to_srgb
 from .png import write_png
 
@@ -20,8 +21,15 @@ class Frame:
 
     def save_png(self, path: str | os.PathLike[str]) -> None:
         """Write the colour as an 8-bit sRGB PNG with alpha."""
-        write_png(Path(path), to_bytes(np.dstack([to_srgb(self.color[..., :3]), self.color[..., 3]])))
+        write_png(Path(path), self.to_bytes())
+
+    def to_bytes(self) -> U8:
+        return to_bytes(np.dstack([to_srgb(self.color[..., :3]), self.color[..., 3]]))
 
 
 def empty_frame(width: int, height: int) -> Frame:
     return Frame(np.zeros((height, width, 4), np.float32), np.full((height, width), np.inf, np.float32))
+
+
+def side_by_side(frames: Sequence[Frame]) -> Frame:
+    return Frame(np.hstack([f.color for f in frames]), np.hstack([f.depth for f in frames]))

@@ -1,6 +1,7 @@
 """The three ways in which the core uses Numba.
 
 Every turn of a `prange` owns its output, so that any number of threads gives the same bytes.
+A turn writes to a named tuple's arrays through a helper: Numba drops a direct write as unused.
 """
 
 from collections.abc import Callable

@@ -1,31 +1,59 @@
-"""A bake as files in a folder, for Blender and its worker process to pass between them."""
+"""Work as files in a folder, for Blender and its worker process to pass between them."""
 
 import dataclasses
 import json
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from . import archive
+from .ccc.complex import CCCBake
+from .ccc.rebuilding import Rebuilt, check_detail, run_rebuild
 from .errors import RelievoError
+from .files import replacing
+from .progress import Progress
+from .stored import Bake
 from .surface import Surface
 from .techniques import TECHNIQUES
 
 REQUEST = "request.json"
-SURFACE = "surface.npz"
+INPUT = "input"
 PROGRESS = "progress"  # Its length is the progress, so it can never be read half written.
-RESULT = "result.relievo"
+RESULT = "result"
 REFUSAL = "refusal.txt"
 PROGRESS_STEPS = 1000
 
+Result = TypeVar("Result")
 
-def submit(folder: Path, kind: str, surface: Surface, options: Any, source: str) -> None:
-    request = {"kind": kind, "options": dataclasses.asdict(options), "source": source}
-    (folder / REQUEST).write_text(json.dumps(request), "utf-8")
+
+class Job(NamedTuple, Generic[Result]):
+    """Blender's half. The functions that make one refuse at once what is sure to fail."""
+
+    request: dict[str, Any]  # "task", a key of _TASKS, and that function's arguments
+    write_input: Callable[[Path], None]
+    read_result: Callable[[Path], Result]
+
+
+def bake_job(kind: str, surface: Surface, options: Any, source: str) -> Job[Bake]:
+    TECHNIQUES[kind].precheck(surface, options)
+    request = {"task": "bake", "kind": kind, "options": dataclasses.asdict(options), "source": source}
+    return Job(request, lambda path: _write_arrays(path, surface), lambda path: archive.read(path)[0])
+
+
+def rebuild_job(bake: CCCBake, detail: int) -> Job[Rebuilt]:
+    return Job(
+        {"task": "rebuild", "detail": check_detail(bake.tiles, detail)},
+        lambda path: archive.write(path, [bake], compress=False),
+        lambda path: Rebuilt(**_read_arrays(path)),
+    )
+
+
+def submit(folder: Path, job: Job[Any]) -> None:
+    (folder / REQUEST).write_text(json.dumps(job.request), "utf-8")
     (folder / PROGRESS).touch()
-    arrays: dict[str, Any] = surface._asdict()
-    np.savez(folder / SURFACE, **arrays)
+    job.write_input(folder / INPUT)
 
 
 def progress(folder: Path) -> float:
@@ -33,19 +61,38 @@ def progress(folder: Path) -> float:
 
 
 def run(folder: Path) -> None:
-    """Leave a RESULT or a REFUSAL in the folder."""
+    """The worker's half: leave a RESULT or a REFUSAL in the folder."""
     request = json.loads((folder / REQUEST).read_text("utf-8"))
-    with np.load(folder / SURFACE) as arrays:
-        surface = Surface(**arrays)
-    technique = TECHNIQUES[request["kind"]]
     with (folder / PROGRESS).open("ab", buffering=0) as meter:
 
         def report(fraction: float) -> None:
             meter.write(bytes(max(int(fraction * PROGRESS_STEPS) - meter.tell(), 0)))
 
         try:
-            options = technique.options(**request["options"])
-            bake = technique.bake(surface, options, request["source"], report)
-            archive.write(folder / RESULT, [bake], compress=False)
+            _TASKS[request.pop("task")](folder, report, **request)
         except RelievoError as error:
             (folder / REFUSAL).write_text(str(error), "utf-8")
+
+
+def _bake(folder: Path, report: Progress, kind: str, options: dict[str, Any], source: str) -> None:
+    technique, surface = TECHNIQUES[kind], Surface(**_read_arrays(folder / INPUT))
+    bake = technique.bake(surface, technique.options(**options), source, report)
+    archive.write(folder / RESULT, [bake], compress=False)
+
+
+def _rebuild(folder: Path, report: Progress, detail: int) -> None:
+    bake = cast(CCCBake, archive.read(folder / INPUT)[0])
+    _write_arrays(folder / RESULT, run_rebuild(bake, detail, report))
+
+
+def _write_arrays(path: Path, arrays: Any) -> None:
+    with replacing(path) as file:
+        np.savez(file, **arrays._asdict())
+
+
+def _read_arrays(path: Path) -> dict[str, Any]:
+    with np.load(path) as arrays:
+        return dict(arrays)
+
+
+_TASKS: dict[str, Callable[..., None]] = {"bake": _bake, "rebuild": _rebuild}

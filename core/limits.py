@@ -15,6 +15,8 @@ MAX_REFERENCES = 2**29  # Pairs of a cell and a triangle near it.
 MAX_STORED_BYTES = 2**32
 MAX_FRAME_SIDE = 8192
 MAX_SHELL_TRIANGLES = 1_000_000  # Of a mesh that rays start from.
+MAX_MARGIN = 256  # In pixels, around the islands of a baked image.
+MAX_DETAIL = 8  # Of a rebuilt mesh.
 MAX_REBUILT_TRIANGLES = 40_000_000
 
 

@@ -1,4 +1,4 @@
-"""Writing PNG files, for pictures that need no image in the .blend."""
+"""Writing PNG files."""
 
 import struct
 import zlib
@@ -10,19 +10,25 @@ from .arrays import U8
 from .files import replacing
 
 _COLOR_TYPES = {3: 2, 4: 6}  # By the number of channels.
+_FROM_THE_LEFT = 1  # The filter that starts each row.
 
 
 def write_png(path: Path, pixels: U8) -> None:
+    with replacing(path) as file:
+        file.write(encode_png(pixels))
+
+
+def encode_png(pixels: U8) -> bytes:
     """`pixels` is (height, width, 3 or 4), with the bottom row first, as Blender has it."""
     height, width, channels = pixels.shape
-    rows = np.pad(pixels[::-1].reshape(height, -1), ((0, 0), (1, 0)))  # Each starts with no filter.
+    steps = np.diff(pixels[::-1], axis=1, prepend=np.uint8(0)).reshape(height, -1)
+    rows = np.pad(steps, ((0, 0), (1, 0)), constant_values=_FROM_THE_LEFT)
     chunks = {
         b"IHDR": struct.pack(">IIBBBBB", width, height, 8, _COLOR_TYPES[channels], 0, 0, 0),
-        b"IDAT": zlib.compress(rows.tobytes()),
+        b"IDAT": zlib.compress(rows.tobytes(), 3),
         b"IEND": b"",
     }
-    with replacing(path) as file:
-        file.write(b"\x89PNG\r\n\x1a\n")
-        for name, data in chunks.items():
-            file.write(struct.pack(">I", len(data)) + name + data)
-            file.write(struct.pack(">I", zlib.crc32(name + data)))
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(data)) + name + data + struct.pack(">I", zlib.crc32(name + data))
+        for name, data in chunks.items()
+    )

@@ -20,18 +20,22 @@ class Technique(NamedTuple):
     module: str  # has `bake(surface, options, source, progress)`
 
     def bake(self, surface: Surface, options: Any, source: str, progress: Progress) -> Bake:
-        try:
-            module = importlib.import_module(self.module, __package__)
-        except ImportError as error:
-            raise RelievoError(
-                f"Baking needs Numba, which could not be loaded ({error}). Install the Relievo zip "
-                "that was built for this platform and Blender version, or run `pip install numba`."
-            ) from error
-        try:
-            result: Bake = module.bake(surface, options, source, progress)
-        except MemoryError:
-            raise RelievoError("The bake ran out of memory. Use a lower resolution.") from None
-        return result
+        return run_compiled(self.module, "bake", surface, options, source, progress)
+
+
+def run_compiled(module: str, function: str, *arguments: Any) -> Any:
+    """Call a function in a module of the core that imports Numba."""
+    try:
+        imported = importlib.import_module(module, __package__)
+    except ImportError as error:
+        raise RelievoError(
+            f"This needs Numba, which could not be loaded ({error}). Install the Relievo zip "
+            "that was built for this platform and Blender version, or run `pip install numba`."
+        ) from error
+    try:
+        return getattr(imported, function)(*arguments)
+    except MemoryError:
+        raise RelievoError("Relievo ran out of memory. Use a lower resolution.") from None
 
 
 TECHNIQUES = {CCCBake.KIND: Technique(CCCBake, CCCOptions, survey, ".ccc.bake")}

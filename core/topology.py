@@ -12,6 +12,10 @@ def welded(points: Array, triangles: Array) -> tuple[Array, I64]:
     return points, triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
 
 
+def split_quads(quads: I64) -> I64:
+    return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
 def edge_ends(triangles: Array) -> tuple[I64, I64]:
     return triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel().astype(np.int64)
 

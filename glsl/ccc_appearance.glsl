@@ -3,8 +3,10 @@
 
 #include "ccc_lookup.glsl"
 
-/* In pixels: how far apart the samples of the chosen level lie. */
-#define FILTER_WIDTH 0.8
+/* In pixels: how far apart the samples of the chosen level lie. Near, it is about as sharp as a box
+ * of one pixel. Far, where a pixel holds whole cells, calm counts for more. */
+#define NEAR_SPACING 0.55
+#define FAR_SPACING 1.2
 
 struct Appearance {
   vec3 color;
@@ -14,7 +16,8 @@ struct Appearance {
 /* Levels halve a tile down to 2x2 samples, a cell apart. Those after it double only the blur. */
 float level_for(float cells_per_pixel)
 {
-  float spacing = max(FILTER_WIDTH * cells_per_pixel, 1e-6);
+  float pixels = mix(NEAR_SPACING, FAR_SPACING, smoothstep(0.6, 2.5, cells_per_pixel));
+  float spacing = max(pixels * cells_per_pixel, 1e-6);
   float side = spacing < 1.0 ? 1.0 / spacing + 1.0 : 2.0 / spacing;
   return clamp(log2(complex.tile.x / side), 0.0, levels.count.x);
 }
@@ -32,7 +35,7 @@ vec3 level_point(vec3 corner, vec2 uv, float level)
 /* `point` and `normal` are in grid coordinates. Not for use in a branch: it takes derivatives. */
 Appearance appearance_at(vec3 point, vec3 normal)
 {
-  float level = level_for(max(length(dFdx(point)), length(dFdy(point))));
+  float level = level_for(sqrt(length(cross(dFdx(point), dFdy(point)))));
   float finer = min(floor(level), levels.count.x - 1.0);
   Spot spot = find_spot(point, normal);
   vec3 corner = atlas_corner(spot.tile);

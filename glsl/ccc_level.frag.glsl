@@ -21,7 +21,8 @@ void main()
   vec3 normal = normalize(normal_at(atlas_point(corner, uv)));
 
   /* The taps depend on the normal alone, so that two tiles agree on their common border. */
-  vec3 tap = normalize(cross(normal, vec3(0.4531, 0.5537, 0.6987))) * level.reach.x;
+  vec3 tap = normalize(cross(normal, vec3(0.4531, 0.5537, 0.6987)));
+  tap = level.reach.x * tap + level.reach.y * cross(normal, tap);
   vec3 colors = vec3(0.0);
   vec3 normals = normal * 1e-3;
   for (int k = 0; k < 4; k++) {

@@ -1,14 +1,17 @@
 """The buttons. Each reads its settings, calls the API and reports."""
 
-from .baking import RELIEVO_OT_bake_ccc, RELIEVO_OT_cancel_bake, RELIEVO_OT_remove_bake
+from . import ccc
+from .baking import RELIEVO_OT_bake_ccc, RELIEVO_OT_remove_bake
 from .files import RELIEVO_OT_load, RELIEVO_OT_save
+from .jobs import RELIEVO_OT_cancel
 from .preview import RELIEVO_OT_preview
 
 CLASSES = (
     RELIEVO_OT_bake_ccc,
-    RELIEVO_OT_cancel_bake,
+    RELIEVO_OT_cancel,
     RELIEVO_OT_remove_bake,
     RELIEVO_OT_preview,
     RELIEVO_OT_save,
     RELIEVO_OT_load,
+    *ccc.CLASSES,
 )

@@ -1,10 +1,11 @@
 """What the panels share."""
 
 import textwrap
+from collections.abc import Iterable
 
 from bpy.types import Context, Panel, UILayout
 
-from ..operators import baking
+from ..operators import jobs
 
 CHARACTER_WIDTH = 6.4  # In pixels, on average, at a scale of one.
 MARGINS = 75
@@ -29,16 +30,25 @@ def message(layout: UILayout, context: Context, text: str, icon: str = "INFO") -
         column.label(text=line, icon="BLANK1" if number else icon, translate=False)
 
 
-def bake_button(layout: UILayout, context: Context, operator: type[baking.BakeOperator]) -> None:
-    """The button, with the reason why it is off; or the progress of the running bake."""
+def table(layout: UILayout, lines: Iterable[tuple[str, str]], split: float) -> None:
+    column = layout.column(align=True)
+    for texts in lines:
+        line = column.split(factor=split)
+        for text in texts:
+            line.label(text=text)
+
+
+def job_button(
+    layout: UILayout, context: Context, operator: type[jobs.JobOperator], icon: str, height: float = 1.0
+) -> None:
+    """The button; or while its job runs, the progress."""
     row = layout.row(align=True)
-    row.scale_y = 1.5
-    if job := baking.running():
-        done = job.worker.progress
-        row.progress(factor=done, text=f"Baking {done:.0%}" if done else "Starting")
-        row.operator(baking.RELIEVO_OT_cancel_bake.bl_idname, text="", icon="X")
-        message(layout, context, "Esc cancels. The very first bake takes longer: it compiles.")
+    row.scale_y = height
+    job = jobs.running()
+    if job is None or job.operator != operator.bl_idname:
+        row.operator(operator.bl_idname, icon=icon)
         return
-    row.operator(operator.bl_idname, icon="MOD_REMESH")
-    if reason := operator.refusal(context):
-        message(layout, context, reason)
+    done = job.worker.progress
+    row.progress(factor=done, text=f"{done:.0%}" if done else "Starting")
+    row.operator(jobs.RELIEVO_OT_cancel.bl_idname, text="", icon="X")
+    message(layout, context, "Esc cancels. The very first time takes longer: it compiles.")

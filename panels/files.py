@@ -1,9 +1,10 @@
-"""The panel for .relievo files."""
+"""The panel for files."""
 
 from typing import ClassVar
 
 from bpy.types import Context
 
+from ..operators.ccc import RELIEVO_OT_export_ccc_textures
 from ..operators.files import RELIEVO_OT_load, RELIEVO_OT_save
 from .base import SidebarPanel, has_mesh
 
@@ -20,3 +21,4 @@ class RELIEVO_PT_files(SidebarPanel):
         row = self.layout.row(align=True)
         row.operator(RELIEVO_OT_save.bl_idname, text="Save", icon="EXPORT")
         row.operator(RELIEVO_OT_load.bl_idname, text="Load", icon="IMPORT")
+        self.layout.operator(RELIEVO_OT_export_ccc_textures.bl_idname, icon="FILE_IMAGE")

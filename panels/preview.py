@@ -32,7 +32,7 @@ class RELIEVO_PT_preview(SidebarPanel):
         row = layout.row(align=True)
         for name, label, _ in SHADING_ITEMS:
             row.operator(PREVIEW, text=label, depress=name == state.shading).shading = name
-        if state.mode == "CCC_PROJECTION":
+        if state.mode.startswith("CCC_PROJECTION"):
             icon = "CHECKBOX_HLT" if state.show_cells else "CHECKBOX_DEHLT"
             layout.operator(PREVIEW, text="Show Cells", icon=icon).show_cells = not state.show_cells
         if failure := handler.failure(obj):

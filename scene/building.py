@@ -1,10 +1,14 @@
 """Ordinary Blender objects from arrays."""
 
+from typing import Any
+
 import bpy
 import numpy as np
-from bpy.types import Mesh
+from bpy.types import Material, Mesh, Object
+from mathutils import Matrix
 
 from ..core.arrays import F32, I32
+from . import reading
 
 
 def new_mesh(name: str, positions: F32, triangles: I32, colors: F32 | None = None) -> Mesh:
@@ -24,3 +28,30 @@ def new_mesh(name: str, positions: F32, triangles: I32, colors: F32 | None = Non
     mesh.update(calc_edges=True)
     mesh.shade_smooth()
     return mesh
+
+
+def add_like(obj: Object, mesh: Mesh) -> Object:
+    """A new object in the place and the collection of `obj`, named after its mesh."""
+    new = bpy.data.objects.new(mesh.name, mesh)
+    new.parent, new.matrix_parent_inverse = obj.parent, obj.matrix_parent_inverse
+    local = [c for c in obj.users_collection if not (c.library or c.override_library)]
+    (local or [bpy.context.scene.collection])[0].objects.link(new)
+    new.matrix_world = Matrix(reading.world_matrix(obj).tolist())
+    return new
+
+
+def color_material(name: str) -> Material:
+    """A material that shows a mesh's colour attribute."""
+    material, shader = new_material(name)
+    colors = material.node_tree.nodes.new("ShaderNodeVertexColor")
+    colors.location = shader.location.x - 240, shader.location.y
+    material.node_tree.links.new(colors.outputs["Color"], shader.inputs["Base Color"])
+    return material
+
+
+def new_material(name: str) -> tuple[Material, Any]:
+    """A material and its Principled BSDF node."""
+    material = bpy.data.materials.new(name)
+    if bpy.app.version < (5, 0):
+        material.use_nodes = True
+    return material, next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")

@@ -4,7 +4,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 
 from ..core.ccc.options import CCCOptions
-from ..core.limits import MAX_CELLS, TILE_SIZES
+from ..core.limits import MAX_CELLS, MAX_DETAIL, MAX_FRAME_SIDE, MAX_MARGIN, TILE_SIZES
 
 _DEFAULTS = CCCOptions()
 
@@ -54,6 +54,31 @@ class RelievoCCCSettings(bpy.types.PropertyGroup):
         soft_max=2048.0,
         step=100,
         precision=0,
+    )
+
+    image_size: IntProperty(
+        name="Size",
+        description="Pixels along each side of the images that Bake to UVs makes",
+        default=2048,
+        min=1,
+        max=MAX_FRAME_SIDE,
+        soft_min=256,
+        subtype="PIXEL",
+    )
+    margin: IntProperty(
+        name="Margin",
+        description="Pixels by which Bake to UVs grows the islands",
+        default=16,
+        min=0,
+        max=MAX_MARGIN,
+        subtype="PIXEL",
+    )
+    detail: IntProperty(
+        name="Detail",
+        description="Vertices along a cell's side in a rebuilt mesh",
+        default=2,
+        min=1,
+        max=MAX_DETAIL,
     )
 
     def options(self) -> CCCOptions:

@@ -78,6 +78,13 @@ def worn_placement(obj: Object, kind: str) -> F64 | None:
     return matrix
 
 
+def owner(obj: Object, kind: str) -> Object | None:
+    """The object that the bake was made from, as far as can be told: the one that does not wear it."""
+    holder = _holder(obj, kind)
+    sharing = (other for other in (obj, *bpy.data.objects) if _holder(other, kind) == holder)
+    return next((other for other in sharing if kind not in _table(other, WORN)), None)
+
+
 def require_bakes(obj: Object) -> None:
     if not kinds(obj):
         raise RelievoError(f"'{obj.name}' has no bake. Bake it first.")

@@ -1,4 +1,4 @@
-"""A bake in another process, so that Blender stays responsive and survives whatever happens to it."""
+"""A job in another process, so that Blender stays responsive and survives whatever happens to it."""
 
 import atexit
 import contextlib
@@ -10,11 +10,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ..core import archive, job
+from ..core import job
 from ..core.errors import RelievoError
-from ..core.stored import Bake
-from ..core.techniques import TECHNIQUES
-from .reading import Reading
 
 PACKAGE = __name__.rsplit(".", 2)[0]
 LOG = "log.txt"
@@ -23,19 +20,19 @@ LOG = "log.txt"
 class Worker:
     """Starts at once. Ask `done` until it is, take `result`, and always `close`."""
 
-    def __init__(self, kind: str, reading: Reading, options: Any) -> None:
-        TECHNIQUES[kind].precheck(reading.surface, options)
+    def __init__(self, work: job.Job[Any]) -> None:
+        self._read_result = work.read_result
         self._cleanup = contextlib.ExitStack()
         atexit.register(self.close)
         try:
             self.folder = Path(tempfile.mkdtemp(prefix="relievo-"))
             self._cleanup.callback(shutil.rmtree, self.folder, ignore_errors=True)
-            job.submit(self.folder, kind, reading.surface, options, reading.fingerprint)
+            job.submit(self.folder, work)
             self.process = self._start()
-        except OSError as error:
+        except (OSError, RelievoError) as error:
             self.close()
             raise RelievoError(
-                f"The bake could not be started: {error}. "
+                f"The worker could not be started: {error.__cause__ or error}. "
                 "Check that the folder for temporary files is writable and has room."
             ) from error
 
@@ -50,16 +47,16 @@ class Worker:
         except OSError:
             return 0.0
 
-    def result(self) -> Bake:
+    def result(self) -> Any:
         if (self.folder / job.RESULT).exists():
-            return archive.read(self.folder / job.RESULT)[0]
+            return self._read_result(self.folder / job.RESULT)
         if (self.folder / job.REFUSAL).exists():
             raise RelievoError((self.folder / job.REFUSAL).read_text("utf-8"))
         cause = f"exit code {self.process.returncode}"
         with contextlib.suppress(OSError, IndexError):
             cause += "; " + (self.folder / LOG).read_text("utf-8", "replace").splitlines()[-1]
         raise RelievoError(
-            f"The bake's process stopped early ({cause}). "
+            f"The worker process stopped early ({cause}). "
             "It may have run out of memory or disk space: try a lower resolution."
         )
 

@@ -25,7 +25,7 @@ def test_the_demo_writes_matching_pictures_and_a_baked_file(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"), [(["--size", "0"], "whole number"), (["--out", __file__], "--out")]
+    ("arguments", "message"), [(["--size", "0"], "whole number"), (["--out", __file__], "the folder")]
 )
 def test_a_refusal_is_one_line_and_exit_code_one(arguments, message, capsys):
     assert cli.main(["demo", *arguments]) == 1

@@ -17,7 +17,7 @@ from .ccc_complex import ARRAY, Complex
 from .shaders import Inputs, Interface, Program
 
 SMALLEST_LEVELS = 6  # Of 2x2 samples. The last is blurred over 32 cells.
-REACH = 0.35  # Of the taps, as a share of a level's spacing. With it each level doubles the blur.
+REACH = 0.38  # Of the taps, as a share of a level's spacing. With it each level doubles the blur.
 
 _LEVEL = Interface(
     inputs={"corner": "VEC2"},
@@ -71,9 +71,10 @@ def _blurred(complex_: Complex, level: _Level, finer: list[Any], finer_side: int
     interface, values = complex_.lookup
     program = Program("ccc_level", interface | _LEVEL, outputs=("frag_color", "frag_normal"))
     draw = partial(program.draw, uploads.unit_square(), finer_color=finer[0], finer_normal=finer[1])
-    captured = []
+    turn = np.log2(level.spacing) * np.pi / 4  # Taps that never turned would miss diagonal stripes.
+    reach, captured = REACH * level.spacing * np.array([np.cos(turn), np.sin(turn)]), []
     for layer in range(layers):
-        block = {"sides": (level.side, finer_side), "layer": layer, "reach": REACH * level.spacing}
+        block = {"sides": (level.side, finer_side), "layer": layer, "reach": reach}
         size = columns * level.side, rows * level.side
         captured.append(targets.capture(size, 2, partial(draw, level=block, **values)))
     return [

@@ -4,6 +4,7 @@ import gpu
 import numpy as np
 from bpy.types import Object
 
+from ..core.arrays import F64
 from ..core.frame import Frame, empty_frame
 from ..core.transforms import has_volume
 from ..scene import cameras, reading
@@ -13,12 +14,15 @@ from .view import Style, View
 
 
 def render(obj: Object, mode: str, camera: Object, size: tuple[int, int], style: Style) -> Frame:
-    ensure_context()
     view = View.from_matrices(*cameras.matrices(camera, size), size)
+    return draw(obj, mode, view, reading.world_matrix(obj), style)
+
+
+def draw(obj: Object, mode: str, view: View, to_world: F64, style: Style) -> Frame:
+    ensure_context()
     drawer = resources.drawer(obj, mode)
-    to_world = reading.world_matrix(obj)
     close = view.around(drawer.corners @ to_world.T)
-    width, height = size
+    width, height = size = view.size
     if close is None or not has_volume(to_world):
         return empty_frame(width, height)
 

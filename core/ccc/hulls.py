@@ -77,11 +77,7 @@ def _cubes(cells: I64) -> Hull:
             quads.append(cells[first[~np.isin(keys + way * strides[axis], keys)], None] + corners)
     points = np.concatenate(quads).reshape(-1, 3)
     _, first, shared = np.unique(points @ strides, return_index=True, return_inverse=True)
-    return Hull(points[first].astype(np.float32), _split(shared.reshape(-1, 4)))
-
-
-def _split(quads: I64) -> I64:
-    return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    return Hull(points[first].astype(np.float32), topology.split_quads(shared.reshape(-1, 4)))
 
 
 def _offsets(mesh: Hull, normals: F64) -> tuple[F64, Bool]:
@@ -122,7 +118,7 @@ def _thickened(mesh: Hull, offsets: F64, unpaired: Bool) -> Hull:
     volume = np.bincount(part, (a * np.cross(b, c)).sum(axis=1))
     solid = (volume > 0) & (np.bincount(part, unpaired.reshape(-1, 3).any(axis=1)) == 0)
     start, end = (ends[unpaired] for ends in topology.edge_ends(mesh.triangles))
-    rim = _split(np.stack([end, start, start + count, end + count], axis=1))
+    rim = topology.split_quads(np.stack([end, start, start + count, end + count], axis=1))
     points = np.concatenate([mesh.points + offsets, mesh.points - offsets]).astype(np.float32)
     return Hull(
         points, np.concatenate([mesh.triangles, mesh.triangles[~solid[part], ::-1] + count, rim])

@@ -49,7 +49,9 @@ def make_lookup(bake: CCCBake) -> Lookup:
     # A block has cells if it, or the layer of cells around it, holds a grey one.
     sides = [-(-side // BLOCK) for side in bake.grid]
     owner, block = _blocks_beside(grey, sides)
-    numbers, row = np.unique(np.ravel_multi_index(tuple(block.T), sides, order="F"), return_inverse=True)
+    numbers, row = np.unique(
+        np.ravel_multi_index(tuple(block.T), sides, order="F"), return_inverse=True
+    )
     cells = np.full((BLOCK + 2, BLOCK + 2, BLOCK + 2, len(numbers)), -1, np.int32)
     cells[(*(grey[owner] - BLOCK * block + 1).T[::-1], row)] = heads[owner]
     _spread(cells, step_costs)

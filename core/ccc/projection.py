@@ -44,15 +44,22 @@ def converges(projection: Projection) -> bool:
 
 
 @helper
-def _to_face(point: Vec, face: int) -> Vec:
+def point_to_face(point: Vec, face: int) -> Vec:
     u, v, height = rolled(point, face // 2)
     return u, v, 1.0 - height if face % 2 else height
 
 
 @helper
+def from_face(point: Vec, face: int) -> Vec:
+    u, v, depth = point
+    return rolled((u, v, 1.0 - depth if face % 2 else depth), (4 - face // 2) % 3)
+
+
+@helper
 def to_face(triangle: Triangle, face: int) -> Triangle:
     """A triangle of the unit cell in face coordinates."""
-    return _to_face(triangle[0], face), _to_face(triangle[1], face), _to_face(triangle[2], face)
+    a, b, c = triangle
+    return point_to_face(a, face), point_to_face(b, face), point_to_face(c, face)
 
 
 @helper

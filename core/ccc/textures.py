@@ -12,7 +12,7 @@ from ..arrays import F32, I32, U8, U16, Array, Bool
 from .complex import EDGE_RANGE, CCCBake
 from .configurations import cell_kinds
 from .grid import coordinates
-from .tiles import converges, depth_in_cells, first_tiles
+from .tiles import converges, depth_in_cells, first_tiles, last_tiles
 
 BLOCK = 4  # The cell texture is sparse: only blocks of this side that hold a grey cell have cells.
 MAX_SKIP = 12  # In blocks.
@@ -59,14 +59,12 @@ def tile_table(bake: CCCBake) -> F32:
     converging = converges(bake)
     table[converging, :3], thickness[converging] = 0, MAX_THICKNESS
 
-    last = np.zeros(bake.tiles, bool)
-    last[np.cumsum(bake.cell_tiles, dtype=np.int64) - 1] = True
     kinds = np.repeat(cell_kinds(bake.cell_external, bake.cell_internal), bake.cell_tiles)
     table[:, 3] = code(
         (bake.tile_face, FACE_BIT),
         (bake.tile_configuration, CONFIGURATION_BIT),
         (bake.tile_inward, INWARD_BIT),
-        (last, LAST_BIT),
+        (last_tiles(bake), LAST_BIT),
         (kinds, KIND_BIT),
         (thickness, THICKNESS_BIT),
     )

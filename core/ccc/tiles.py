@@ -15,6 +15,13 @@ def first_tiles(bake: CCCBake) -> I64:
     return np.cumsum(bake.cell_tiles, dtype=np.int64) - bake.cell_tiles
 
 
+def last_tiles(bake: CCCBake) -> Bool:
+    """(N,), whether a tile is the last of its cell."""
+    last = np.zeros(bake.tiles, bool)
+    last[first_tiles(bake) - 1] = True
+    return last
+
+
 def tile_cells(bake: CCCBake) -> I64:
     """(N, 3), each tile's cell."""
     return np.repeat(coordinates(bake.cell_index, bake.grid), bake.cell_tiles, axis=0)

@@ -51,3 +51,30 @@ def test_save_delete_and_load(baked, tmp_path):
     assert relievo.get_bake(baked) is None and baked.display_type == "TEXTURED"
     bpy.ops.relievo.load(filepath=path)
     assert reference.same_bake(relievo.get_bake(baked), bake)
+
+
+def test_the_buttons_of_a_low_mesh(baked, tmp_path):
+    low = scenes.decimated(baked, 0.2)
+    scenes.unwrap(low)
+    scenes.select(baked)
+    with pytest.raises(RuntimeError, match="Select the low meshes first"):
+        bpy.ops.relievo.transfer_ccc()
+    scenes.select(baked, low)
+    bpy.ops.relievo.transfer_ccc()
+    assert low["relievo_preview"]["mode"] == "CCC_TEXTURE"
+
+    scenes.select(low)
+    low.relievo.ccc.image_size, low.relievo.ccc.detail = 40, 1
+    bpy.ops.relievo.bake_ccc_to_uvs()
+    assert bpy.data.images["Ball low normal"].size[:] == (40, 40)
+    bpy.ops.relievo.rebuild_mesh()
+    assert len(bpy.data.objects["Ball low rebuilt"].data.polygons) == len(
+        relievo.rebuild_mesh(low, 1).data.polygons
+    )
+    bpy.ops.relievo.make_ccc_material()
+    assert low.active_material.name == "Ball low CCC" and low.display_type == "TEXTURED"
+    for _ in range(2):
+        bpy.ops.relievo.report_ccc()
+    assert [image.name for image in bpy.data.images if "errors" in image.name] == ["Ball low errors"]
+    bpy.ops.relievo.export_ccc_textures(directory=str(tmp_path))
+    assert len(list(tmp_path.iterdir())) == 7

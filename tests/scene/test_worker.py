@@ -5,13 +5,15 @@ import pytest
 
 import relievo
 from relievo.core.ccc.options import CCCOptions
+from relievo.core.job import bake_job
 from relievo.scene import reading
 from relievo.scene.worker import Worker
 from support import reference
 
 
 def start(obj, cells):
-    return contextlib.closing(Worker("CCC", reading.read(obj), CCCOptions(cells)))
+    surface, source = reading.read(obj)
+    return contextlib.closing(Worker(bake_job("CCC", surface, CCCOptions(cells), source)))
 
 
 def test_the_worker_bakes_what_a_script_does(baked):

@@ -44,3 +44,44 @@ def sample_points(values, arrays):
             points[tile, ..., other] = start + (centre - start) * depth * (2 if bits[axis] == 3 else 1)
         points[tile] += cell % x, cell // x % y, cell // (x * y)
     return arrays["origin"] + points * arrays["cell_size"], arrays["edge"] > 128
+
+
+def _squares(picture, side):
+    rows, columns = picture.shape[0] // side, picture.shape[1] // side
+    return picture.reshape(rows, side, columns, side, 3).swapaxes(1, 2).reshape(-1, side, side, 3)
+
+
+def from_pictures(header, pictures):
+    """The same values and arrays from exported textures, by docs/ccc-textures.md."""
+    count, (x, y, _) = header["tiles"], header["grid"]
+    links = _squares(pictures["tiles"], 2)[:count].astype(int)
+    shape, normal, color = (
+        _squares(pictures[name], header["tile"])[:count] for name in ("shape", "normal", "color")
+    )
+    index, tiles = np.unique(
+        (links[:, 0, 0] + 256 * links[:, 0, 1]) @ (1, x, x * y), return_counts=True
+    )
+    face, configuration, flags = links[:, 1, 0].T
+    return header, {
+        **{name: np.array(header[name]) for name in ("origin", "cell_size")},
+        "cell_index": index,
+        "cell_tiles": tiles,
+        "tile_inward": flags & 1,
+        "tile_mixed": flags >> 1 & 1,
+        "tile_face": face,
+        "tile_configuration": configuration,
+        "normal": normal,
+        "color": color,
+        "depth": shape[..., 0].astype(int) * 256 + shape[..., 1],
+        "edge": shape[..., 2],
+    }
+
+
+def first_tile(header, pictures, cell):
+    wide, deep, _ = (-(-side // 4) for side in header["grid"])
+    entry = pictures["blocks"].reshape(-1, 3)[cell // 4 @ (1, wide, wide * deep)] @ (1, 256, 65536)
+    if entry >= header["near_blocks"]:
+        return entry - header["near_blocks"]
+    row, column = divmod(entry, pictures["cells"].shape[1] // 8)
+    y, x = divmod(cell % 4 @ (1, 4, 16), 8)
+    return pictures["cells"][8 * row + y, 8 * column + x] @ (1, 256, 65536)

@@ -125,3 +125,9 @@ def image_pixels(image):
     pixels = np.empty(len(image.pixels), np.float32)
     image.pixels.foreach_get(pixels)
     return pixels.reshape(*image.size[:][::-1], 4)
+
+
+def normal_error(frame, truth):
+    """The mean angle between a frame of NORMAL shading and the truth, in degrees."""
+    both = np.isfinite(frame.depth) & np.isfinite(truth.depth)
+    return angles(frame.color[both, :3] * 2 - 1, truth.normal[both]).mean()

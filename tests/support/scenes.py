@@ -11,7 +11,7 @@ OBLIQUE = [(1.0, -1.3, 0.7), (-1.2, 0.6, -0.8), (0.3, 1.1, 1.4)]
 
 
 def clear():
-    kinds = "objects", "meshes", "cameras", "materials", "images", "lights", "libraries"
+    kinds = "objects", "meshes", "cameras", "materials", "images", "node_groups", "libraries"
     bpy.data.batch_remove([block for kind in kinds for block in getattr(bpy.data, kind)])
 
 
@@ -185,3 +185,20 @@ WRONG_PIXEL_TARGETS = {
     "ogre.obj": 0.003,
     "beetle.obj": 0.01,
 }
+
+
+def show_unlit(material, output):
+    """Wire a node's colour or normal straight to the material's output, a normal as 0 to 1."""
+    tree = material.node_tree
+    if output.type == "VECTOR":
+        encode = tree.nodes.new("ShaderNodeVectorMath")
+        encode.operation = "MULTIPLY_ADD"
+        encode.inputs[1].default_value = encode.inputs[2].default_value = (0.5, 0.5, 0.5)
+        tree.links.new(output, encode.inputs[0])
+        output = encode.outputs[0]
+    tree.links.new(output, tree.get_output_node("ALL").inputs["Surface"])
+    material.cycles.emission_sampling = "NONE"
+
+
+def group_output(material, name):
+    return next(node for node in material.node_tree.nodes if node.type == "GROUP").outputs[name]

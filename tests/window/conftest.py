@@ -26,7 +26,7 @@ def installed(tmp_path_factory):
             import sys
             assert "numba" not in sys.modules
             from bl_ext.user_default import relievo
-            from bl_ext.user_default.relievo.operators import baking
+            from bl_ext.user_default.relievo.operators import jobs
             from support import scenes, shapes
             space.show_region_ui = True
         """)

@@ -16,11 +16,11 @@ def click_bake(blender):
     blender.screenshot("before")
     x, y, width, height = blender.box("UI")
     blender.press("LEFTMOUSE", x + width // 3, y + height - 52)
-    blender.wait(lambda: blender.get("baking.running() is not None"), "the bake to start")
+    blender.wait(lambda: blender.get("jobs.running() is not None"), "the bake to start")
 
 
 def finish_bake(blender):
-    blender.wait(lambda: blender.get("baking.running() is None"), "the bake to end")
+    blender.wait(lambda: blender.get("jobs.running() is None"), "the bake to end")
     assert not list((blender.folder / "temporary").glob("relievo-*"))
 
 
@@ -39,7 +39,7 @@ def test_click_bake_watch_the_bar_and_orbit(blender):
     assert green(blender.screenshot("plain", "WINDOW")).mean() < 0.005
     idle = blender.screenshot("idle", "UI")
     click_bake(blender)
-    blender.wait(lambda: blender.get("baking.running().worker.progress") > 0, "progress")
+    blender.wait(lambda: blender.get("jobs.running().worker.progress") > 0, "progress")
     assert np.abs(blender.screenshot("baking", "UI") - idle)[-70:].mean() > 0.005
     finish_bake(blender)
     assert blender.get("[relievo.get_bake(obj).cells >= 128, obj.display_type]") == [True, "BOUNDS"]
@@ -58,7 +58,7 @@ def test_escape_cancels_and_keeps_the_previous_bake(blender):
         obj.relievo.ccc.auto_cells, obj.relievo.ccc.cells = False, 500
     """)
     click_bake(blender)
-    blender.run("process = baking.running().worker.process")
+    blender.run("process = jobs.running().worker.process")
     blender.press("ESC")
     finish_bake(blender)
     assert blender.get("[relievo.get_bake(obj).cells, process.poll() is not None]") == [12, True]

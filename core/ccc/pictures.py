@@ -1,0 +1,90 @@
+"""A complex as six RGB images of bytes, for materials and PNG files. See docs/ccc-textures.md."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import atlas
+from ..arrays import U8, Array
+from ..errors import RelievoError
+from ..files import make_folder, replacing
+from ..png import write_png
+from .complex import CCCBake
+from .lookup import Lookup, make_lookup
+from .tiles import tile_cells
+
+MAX_SIDE = 16384
+VERSION = 1
+
+# The pixels of a tile's square in the picture `tiles`, as (x, y).
+CELL_LOW, CELL_HIGH, PROJECTION, FOLLOWING = (0, 0), (1, 0), (0, 1), (1, 1)
+INWARD, MIXED, TRIES = 1, 2, 4  # The units of the fields in PROJECTION's third byte.
+
+
+class Picture(NamedTuple):
+    pixels: U8  # (y, x, 3), bottom row first
+    side: int  # of its squares, which are numbered row by row
+
+
+def pictures(bake: CCCBake, lookup: Lookup) -> dict[str, Picture]:
+    cells, links = tile_cells(bake), np.empty((bake.tiles, 2, 2, 3), np.uint8)
+    flags = bake.tile_inward * INWARD + bake.tile_mixed * MIXED + np.minimum(lookup.tries, 63) * TRIES
+    for (x, y), values in (
+        (CELL_LOW, cells & 255),
+        (CELL_HIGH, cells >> 8),
+        (PROJECTION, np.stack([bake.tile_face, bake.tile_configuration, flags], axis=1)),
+        (FOLLOWING, _three_bytes(lookup.following)),
+    ):
+        links[:, y, x] = values
+    if lookup.blocks.max() >= 2**24:
+        raise _too_large()
+    high, low = (part.astype(np.uint8) for part in np.divmod(bake.depth, 256))
+    return {
+        "blocks": _picture(_three_bytes(lookup.blocks).reshape(-1, 1, 1, 3)),
+        "cells": _picture(_three_bytes(lookup.cells).reshape(-1, 8, 8, 3)),
+        "tiles": _picture(links),
+        "shape": _picture(np.stack([high, low, bake.edge], axis=-1)),
+        "normal": _picture(bake.normal),
+        "color": _picture(bake.color),
+    }
+
+
+def export(bake: CCCBake, folder: Path) -> list[Path]:
+    """Write the pictures and their header. Returns the files."""
+    make_folder(folder)
+    lookup, written = make_lookup(bake), []
+    for name, picture in pictures(bake, lookup).items():
+        written.append(folder / f"{name}.png")
+        write_png(written[-1], picture.pixels)
+    header = {
+        "format": "relievo-ccc-textures",
+        "version": VERSION,
+        "grid": bake.grid,
+        "origin": bake.origin.tolist(),
+        "cell_size": bake.cell_size.tolist(),
+        "tile": bake.tile,
+        "tiles": bake.tiles,
+        "near_blocks": len(lookup.cells),
+        "color_scale": bake.color_scale,
+    }
+    with replacing(folder / "complex.json") as file:
+        file.write(json.dumps(header, indent=1).encode())
+    return [*written, folder / "complex.json"]
+
+
+def _three_bytes(numbers: Array) -> U8:
+    """The lowest byte first."""
+    return np.ascontiguousarray(numbers, "<u4")[..., None].view(np.uint8)[..., :3]
+
+
+def _picture(squares: U8) -> Picture:
+    layers, rows, columns = atlas.atlas_shape(len(squares), squares.shape[1], MAX_SIDE)
+    if layers > 1:
+        raise _too_large()
+    return Picture(atlas.packed(squares, rows, columns), squares.shape[1])
+
+
+def _too_large() -> RelievoError:
+    return RelievoError(f"The bake does not fit images of {MAX_SIDE} pixels. Bake with fewer cells.")

@@ -1,0 +1,127 @@
+"""A mesh back from a complex, by dual contouring (Ju et al. 2002) on a lattice finer than the cells.
+
+Tiles overlap and do not meet exactly, so they cannot be sewn together. Instead every lattice edge
+that the surface crosses gives a quad, between the four voxels around it. No inside is needed, so
+open sheets stay open.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F32, F64, I32, I64
+from ..color import to_linear
+from ..errors import RelievoError
+from ..lattice import STRIDES, mended, voxels_around
+from ..progress import Progress, silent
+from ..topology import split_quads
+from .complex import CCCBake
+from .grid import coordinates
+from .queries import SEAM, Sheets, find_crossings, find_nearest, sheets_of
+from .rebuilding import Rebuilt
+
+RUN_POINTS = 2**19  # Measured at a time.
+CLEARANCE = SEAM / 2  # In cells: how far lattice points keep from the surface.
+TIE = 2e-3  # A point this near the surface lies in it.
+RELAXATIONS = 8
+BORDER = 16  # Added to lattice coordinates, so that their neighbours' stay positive.
+
+
+class _Edges(NamedTuple):
+    """Lattice edges that the surface crosses."""
+
+    number: I64
+    point: F64  # (N, 3), in grid coordinates
+    normal: F32  # (N, 3)
+
+
+def rebuild(bake: CCCBake, detail: int, progress: Progress = silent) -> Rebuilt:
+    """`detail` is the number of voxels along a cell's side."""
+    progress(0.0)
+    sheets, cells = sheets_of(bake), coordinates(bake.cell_index, bake.grid)
+    run, found = max(RUN_POINTS // (detail + 1) ** 3, 1), []
+    for start in range(0, len(cells), run):
+        found += _crossed_edges(sheets, cells[start : start + run], detail)
+        progress(0.7 * min((start + run) / len(cells), 1))
+    every = _Edges._make(map(np.concatenate, zip(*found, strict=True)))
+    once = np.unique(every.number, return_index=True)[1]
+    if len(once) == 0:
+        raise _too_fine()
+    edges = _Edges._make(column[once] for column in every)
+
+    voxels, around = np.unique(voxels_around(edges.number).ravel(), return_inverse=True)
+    points = _vertices(edges, around.reshape(-1, 4), 1 / detail)
+    falling = np.signbit(edges.normal[np.arange(len(once)), edges.number % 3])
+    crossed, fronts = mended(edges.number, np.where(falling, -1, 1))
+    if len(crossed) == 0:
+        raise _too_fine()
+    used, quads = np.unique(
+        np.searchsorted(voxels, voxels_around(crossed).ravel()), return_inverse=True
+    )
+    points, quads = points[used], quads.reshape(-1, 4)
+    quads[fronts < 0] = quads[fronts < 0, ::-1]
+    progress(0.9)
+    colors = to_linear(find_nearest(sheets, points, 0.5 / detail).color) * np.float32(bake.color_scale)
+    positions = (bake.origin + points * bake.cell_size).astype(np.float32)
+    progress(1.0)
+    return Rebuilt(positions, _triangles(points, quads), colors)
+
+
+def _too_fine() -> RelievoError:
+    return RelievoError("The surface slips between the voxels. Rebuild it with more detail.")
+
+
+def _crossed_edges(sheets: Sheets, cells: I64, detail: int) -> list[_Edges]:
+    """Those in and on some cells, axis by axis."""
+    side = detail + 1
+    lattice = (cells * detail + BORDER) @ STRIDES[:, None] + STRIDES @ np.indices((side,) * 3).reshape(
+        3, -1
+    )
+    numbers, at = np.unique(lattice.ravel(), return_inverse=True)
+    points = _off_the_surface(sheets, (numbers[:, None] // STRIDES % STRIDES[1] - BORDER) / detail)
+    found = []
+    for axis in range(3):
+        ends = np.moveaxis(at.reshape(-1, side, side, side), axis + 1, 0)
+        low, first = np.unique(ends[:-1], return_index=True)
+        starts, stops = points[low], points[ends[1:].ravel()[first]]
+        share, normal = find_crossings(sheets, starts, stops)
+        point = starts + (stops - starts) * share[:, None]
+        # The quad's winding is read from this component, which the ends' moves may have flipped.
+        normal[:, axis] = np.copysign(normal[:, axis], ((stops - starts) * normal).sum(axis=1))
+        found.append(_Edges(3 * numbers[low[share >= 0]] + axis, point[share >= 0], normal[share >= 0]))
+    return found
+
+
+def _off_the_surface(sheets: Sheets, points: F64) -> F64:
+    """Two tiles may disagree on which side a point lies that is all but in the surface. Moved a
+    little away from it, the point has one side for all its edges, and the quads join without cracks."""
+    offset, normal, cell, _ = find_nearest(sheets, points, CLEARANCE)
+    near = np.flatnonzero(np.linalg.norm(offset, axis=1) < CLEARANCE)
+    normal, height = normal[near], -(offset[near] * normal[near]).sum(axis=1)
+    # A surface that lies in a wall has its crossings in the cell that holds it.
+    outward = ((points[near] - cell[near] - (0.49, 0.48, 0.47)) * normal).sum(axis=1)
+    wanted = np.copysign(CLEARANCE, np.where(np.abs(height) < TIE, outward, height))
+    points[near] += normal * (wanted - height)[:, None]
+    return points
+
+
+def _vertices(edges: _Edges, quads: I64, voxel: float) -> F64:
+    """Each starts at the mean of its voxel's crossings, and is drawn toward their tangent planes.
+    So it lands on a crease or a corner if the voxel has one."""
+    counts = np.bincount(quads.ravel())
+    sums = [np.bincount(quads.ravel(), np.repeat(column, 4)) for column in edges.point.T]
+    points = middle = np.array(sums) / counts
+    crossings, normals = edges.point.T[..., None], edges.normal.T[..., None]
+    for _ in range(RELAXATIONS):
+        pulls = normals * ((crossings - points[:, quads]) * normals).sum(axis=0)
+        points = (
+            points + np.array([np.bincount(quads.ravel(), pull.ravel()) for pull in pulls]) / counts
+        )
+    return np.clip(points, middle - voxel / 2, middle + voxel / 2).T
+
+
+def _triangles(points: F64, quads: I64) -> I32:
+    """Each quad is split along its shorter diagonal."""
+    first, second = (((points[quads[:, k]] - points[quads[:, k + 2]]) ** 2).sum(axis=1) for k in (0, 1))
+    quads = np.where((second < first)[:, None], np.roll(quads, 1, axis=1), quads)
+    return split_quads(quads).astype(np.int32)

@@ -6,11 +6,12 @@ import sys
 import bpy
 import ccc_baking
 import ccc_drawing
+import ccc_texturing
 from measure import Figure
 
 from support import scenes
 
-BENCHMARKS = {run.__name__: run for run in (*ccc_baking.ALL, *ccc_drawing.ALL)}
+BENCHMARKS = {run.__name__: run for run in (*ccc_baking.ALL, *ccc_drawing.ALL, *ccc_texturing.ALL)}
 
 
 def main() -> int:

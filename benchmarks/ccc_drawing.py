@@ -25,15 +25,32 @@ def wrong_pixels() -> Iterator[Figure]:
 
 
 def frames() -> Iterator[Figure]:
-    obj = igea(2)
-    cameras = [scenes.camera_for(obj, direction) for direction in scenes.OBLIQUE]
+    high = igea(2)
+    low = scenes.decimated(scenes.import_model("igea.ply"), 0.04)
+    cameras = [scenes.camera_for(high, direction) for direction in scenes.OBLIQUE]
     for cells in (None, 256):
-        cells = relievo.bake_ccc(obj, cells).cells
-        jobs = [orbit(obj, mode, cameras) for mode in ("MESH", "CCC_PROJECTION")]
-        mesh, ours = (1000 * taken / len(cameras) for taken in seconds(*jobs, rounds=7))
+        cells = relievo.bake_ccc(high, cells).cells
+        relievo.transfer_ccc(high, low)
+        drawn = {
+            "MESH": high,
+            "CCC_PROJECTION": high,
+            "CCC_PROJECTION_FROM_MESH": low,
+            "CCC_TEXTURE": low,
+        }
+        jobs = [orbit(obj, mode, cameras) for mode, obj in drawn.items()]
+        mesh, *ours = (1000 * taken / len(cameras) for taken in seconds(*jobs, rounds=7))
         yield Figure("A MESH frame of 4.3 M triangles", mesh, "{:.0f} ms")
-        yield Figure(f"A CCC_PROJECTION frame at {cells} cells", ours, "{:.0f} ms")
-        yield Figure("MESH's time over it", mesh / ours, "{:.1f}x", at_least=5)
+        for mode, taken, target in zip(list(drawn)[1:], ours, (5, 8.5, None), strict=True):
+            label = f"MESH's time over {mode}'s at {cells} cells ({taken:.0f} ms)"
+            yield Figure(label, mesh / taken, "{:.1f}x", at_least=target)
+
+    report, plain = relievo.report_ccc(high, 64), 22 * len(high.data.polygons)
+    for part, size, target in (
+        ("geometry", report.geometry_bytes, 0.2),
+        ("appearance", report.appearance_bytes, None),
+    ):
+        label = f"Saved {part} at 256 cells ({size / 1e6:.1f} MB) over 22 bytes a triangle"
+        yield Figure(label, size / plain, "{:.3f}", at_most=target)
 
 
 ALL = (wrong_pixels, frames)

@@ -11,7 +11,7 @@ from ..scene import previews
 from . import shaders, targets, uploads
 from .modes import MODES, Drawer
 
-SPARE = 2  # Drawers kept besides those of the previews: enough to compare two modes.
+SPARE = 4  # Drawers kept besides those of the previews: enough to compare the modes of one bake.
 
 _drawers: dict[Hashable, Drawer] = {}  # The most recently used comes last.
 _view_table: list[Any] = []  # The array and its texture.

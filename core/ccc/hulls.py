@@ -12,7 +12,7 @@ from .grid import coordinates
 from .textures import BLOCK, CHUNK_TEXELS
 from .tiles import ON_SHEET, points_in_cells, tile_cells
 
-ENCLOSED = 98  # Percent of the tiles that set a shell's thickness. The rest keep their cells.
+ENCLOSED = 99.8  # Percent of the tiles that set a shell's thickness. The rest keep their cells.
 MARGIN = 0.15  # In cells, added to that thickness,
 MAX_THICKNESS = 3.0  # which past this saves no steps.
 SHARPEST = 0.4  # The least cosine between a face and the way that its vertices move.

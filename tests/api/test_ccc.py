@@ -124,10 +124,11 @@ def test_the_images_render_as_the_viewport_does_with_no_seam(unwrapped, n_gons):
     normal_map = material.node_tree.nodes.new("ShaderNodeNormalMap")
     material.node_tree.links.new(node.outputs["Color"], normal_map.inputs["Color"])
     camera = scenes.camera_for(low, (1, 0.2, 0.02) if n_gons else scenes.OBLIQUE[0])
-    for node.image, output, shading in (
+    for image, output, shading in (
         (images.color, node.outputs["Color"], "COLOR"),
         (images.normal, normal_map.outputs["Normal"], "NORMAL"),
     ):
+        node.image = image
         scenes.show_unlit(material, output)
         theirs = Frame(reference.path_traced(camera, (200, 200)), None)
         assert (

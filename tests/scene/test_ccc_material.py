@@ -11,7 +11,6 @@ from relievo.core.frame import Frame
 from support import reference, scenes, shapes
 
 SIZE = (200, 200)
-EEVEE = "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0) else "BLENDER_EEVEE"
 
 
 def low_mesh(shape, ratio=0.03, **options):
@@ -49,7 +48,7 @@ def test_it_still_does_after_the_object_moves_and_from_behind(shading, way):
 
 def test_eevee_matches_the_viewport():
     low = low_mesh(shapes.sphere(96, bumps=0.03))
-    assert match(low, relievo.make_ccc_material(low), engine=EEVEE) >= 35
+    assert match(low, relievo.make_ccc_material(low), engine=scenes.EEVEE) >= 35
 
 
 def test_a_blender_without_the_add_on_renders_the_same(tmp_path):

@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
+EEVEE = "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0) else "BLENDER_EEVEE"
 OBLIQUE = [(1.0, -1.3, 0.7), (-1.2, 0.6, -0.8), (0.3, 1.1, 1.4)]
 
 

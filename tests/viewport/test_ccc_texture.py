@@ -94,12 +94,12 @@ def test_the_two_sides_of_a_thin_part_keep_their_colours(thickness, squashed, si
 def test_far_away_fine_detail_fades_to_its_mean_and_does_not_shimmer(tile, size):
     random = np.random.default_rng(0)
     obj = painted(
-        shapes.sphere(300), 256 // tile, lambda p: random.integers(2, size=(len(p), 1)), tile=tile
+        shapes.sphere(300), 256 // tile, lambda p: random.choice([0.3, 0.7], (len(p), 1)), tile=tile
     )
     camera = scenes.camera_for(obj, (1, 0.3, 0.1))
     ours, plain = (relievo.render(obj, mode, camera, (size, size), "COLOR") for mode in (MODE, "MESH"))
     ours, plain = (frame.color[reference.covered_by_both(ours, plain), 0] for frame in (ours, plain))
-    assert abs(ours.mean() - 0.5) < 0.04 and ours.std() < 0.35 * plain.std()
+    assert abs(ours.mean() - 0.5) < 0.015 and ours.std() < 0.35 * plain.std()
 
 
 def test_a_plane_that_lies_in_the_cells_walls():

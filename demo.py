@@ -1,6 +1,7 @@
 """`relievo demo`: a generated sample, baked, drawn beside its mesh, and saved."""
 
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bpy.types import Object
@@ -12,11 +13,12 @@ from .core.errors import RelievoError
 from .core.files import make_folder
 from .core.frame import Frame, side_by_side
 from .core.progress import Progress
-from .scene import building
+from .scene import building, reading
 
 TARGET = (0.1, -0.1, -0.1)
 EYE = (2.6, 5.4, 1.6)
 WHOLE, CLOSE = 58.0, 190.0  # Focal lengths.
+LOW_SHARE = 0.01
 
 
 def run(folder: Path, side: int, progress: Progress) -> list[Path]:
@@ -25,21 +27,28 @@ def run(folder: Path, side: int, progress: Progress) -> list[Path]:
     shell, camera = _make_scene()
     api.bake_ccc(shell, progress=progress)
 
-    def draw(mode: str, lens: float, shading: str = "LIT", show_cells: bool = False) -> Frame:
+    low = _simplified(shell)
+    api.transfer_ccc(shell, low)
+
+    def draw(obj: Object, mode: str, lens: float = WHOLE, **look: Any) -> Frame:
         camera.data.lens = lens
-        return api.render(shell, mode, camera, (side, side), shading, show_cells=show_cells)
+        return api.render(obj, mode, camera, (side, side), **look)
 
     both = ("MESH", "CCC_PROJECTION")
+    mesh, projected = (draw(shell, mode) for mode in both)
     pictures = {
-        "close-up": [draw(mode, CLOSE) for mode in both],
-        "normals": [draw(mode, WHOLE, "NORMAL") for mode in both],
-        "projection": [*(draw(mode, WHOLE) for mode in both), draw(both[1], WHOLE, show_cells=True)],
+        "projection": [mesh, projected, draw(shell, "CCC_PROJECTION", show_cells=True)],
+        "close-up": [draw(shell, mode, CLOSE) for mode in both],
+        "normals": [draw(shell, mode, shading="NORMAL") for mode in both],
+        "texture": [mesh, draw(low, "CCC_TEXTURE"), draw(low, "MESH")],
     }
     written = [folder / f"{name}.png" for name in pictures]
     for path, frames in zip(written, pictures.values(), strict=True):
         side_by_side(frames).save_png(path)
 
     api.preview(shell, "CCC_PROJECTION")
+    api.make_ccc_material(low)
+    low.location.x -= 1.1 * shell.dimensions.x
     return [*written, _save_blend(folder / "demo.blend")]
 
 
@@ -56,6 +65,15 @@ def _make_scene() -> tuple[Object, Object]:
     scene.render.resolution_x = scene.render.resolution_y
     bpy.context.view_layer.objects.active = shell
     return shell, camera
+
+
+def _simplified(obj: Object) -> Object:
+    modifier = obj.modifiers.new("Decimate", "DECIMATE")
+    modifier.ratio = LOW_SHARE
+    mesh = bpy.data.meshes.new_from_object(reading.evaluated(obj))
+    obj.modifiers.remove(modifier)
+    mesh.name = f"{obj.name} low"
+    return building.add_like(obj, mesh)
 
 
 def _save_blend(path: Path) -> Path:

@@ -129,9 +129,12 @@ class RELIEVO_OT_show_report(ObjectOperator, Operator):
         if report is None or report.picture is None:
             raise RelievoError("There is no picture. Click Measure first.")
         bpy.ops.wm.window_new()
-        area = bpy.context.window_manager.windows[-1].screen.areas[0]
+        window = bpy.context.window_manager.windows[-1]
+        area = window.screen.areas[0]
         area.ui_type = "IMAGE_EDITOR"
         area.spaces.active.image = report.picture
+        with bpy.context.temp_override(window=window, area=area, region=area.regions[-1]):
+            bpy.ops.image.view_all(fit_view=True)
 
 
 class RELIEVO_OT_export_ccc_textures(BakedOperator, Operator):

@@ -31,6 +31,6 @@ def draw(obj: Object, mode: str, view: View, to_world: F64, style: Style) -> Fra
         pixels = gpu.state.active_framebuffer_get()
         color = uploads.download(pixels.read_color(0, 0, *size, 4, 0, "FLOAT"), (height, width, 4))
         window_depth = uploads.download(pixels.read_depth(0, 0, *size), (height, width))
-    depth = close.linear_depth(window_depth.astype(np.float64)).astype(np.float32)
+    depth = close.linear_depth(window_depth)
     depth[color[..., 3] == 0] = np.inf
     return Frame(color, depth)

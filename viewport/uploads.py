@@ -68,7 +68,7 @@ def unit_square() -> Any:
 
 def download(buffer: Any, shape: tuple[int, ...]) -> Array:
     buffer.dimensions = int(np.prod(shape))  # With more dimensions, Blender 4.5 gets strides wrong.
-    return np.array(buffer).reshape(shape)
+    return np.asarray(buffer).reshape(shape)
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import F64
+from ..core.arrays import F32, F64
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,11 @@ class View:
         screen, pixel = clip[:, :2] / clip[:, 3:], 2 / np.array(self.size)
         return np.clip([*(screen.min(axis=0) - pixel), *(screen.max(axis=0) + pixel)], -1.0, 1.0)
 
-    def linear_depth(self, window_depth: F64) -> F64:
+    def linear_depth(self, window_depth: F32) -> F32:
         """The depths that values from 0 to 1 in a depth buffer stand for."""
         near, far = self.near, self.far
-        if self.is_perspective:
-            return near * far / (far - window_depth * (far - near))
+        if self.is_perspective:  # In this order single precision loses nothing.
+            return near / (near / far + (1 - window_depth) * (1 - near / far))
         return near + window_depth * (far - near)
 
 

@@ -58,7 +58,7 @@ def test_a_blender_without_the_add_on_renders_the_same(tmp_path):
     here = reference.path_traced(bpy.context.scene.camera, SIZE)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"), copy=True)
     script = (
-        "import bpy, os; bpy.ops.wm.open_mainfile(filepath='a.blend');"
+        "import bpy, os; bpy.ops.wm.open_mainfile(filepath=os.path.abspath('a.blend'));"
         "bpy.context.scene.render.filepath = os.path.abspath('a.exr');"
         "bpy.ops.render.render(write_still=True)"
     )

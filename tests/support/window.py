@@ -14,6 +14,11 @@ from PIL import ImageGrab
 WIDTH, HEIGHT = 1280, 900
 
 
+def green(picture):
+    """Where the test's object is: nothing else on the screen has its colours."""
+    return picture[..., 1] > 1.25 * np.maximum(picture[..., 0], picture[..., 2]) + 0.02
+
+
 class Window:
     def __init__(self, folder, display, process):
         self.folder, self.display, self.process = folder, display, process
@@ -42,9 +47,27 @@ class Window:
             assert time.monotonic() < deadline, f"waited in vain for {what}:\n{self.log}"
             time.sleep(0.05)
 
+    def finish_job(self):
+        self.wait(lambda: self.get("jobs.running() is None"), "the job to end")
+        assert not list((self.folder / "temporary").glob("relievo-*"))
+
     def press(self, key, x=400, y=400):
         for kind, value in (("MOUSEMOVE", "NOTHING"), (key, "PRESS"), (key, "RELEASE")):
             self.run(f"window.event_simulate({kind!r}, {value!r}, x={x}, y={y})")
+
+    def open_panels(self, *names):
+        """Registering panels anew, as if open by default, is the only way in for a script."""
+        self.run(f"""
+            from bl_ext.user_default.relievo import panels
+            for panel in reversed(panels.CLASSES):
+                bpy.utils.unregister_class(panel)
+            for panel in panels.CLASSES:
+                if panel.__name__ in {names!r}:
+                    panel.bl_idname, panel.bl_options = panel.__name__ + "_open", set()
+                bpy.utils.register_class(panel)
+        """)
+        self.screenshot("panels")
+        self.run("regions['UI'].active_panel_category = 'Relievo'")
 
     def box(self, region):
         return self.get(f"[getattr(regions[{region!r}], k) for k in ('x', 'y', 'width', 'height')]")
@@ -61,6 +84,7 @@ class Window:
 
 @contextlib.contextmanager
 def open_window(blender, folder):
+    subprocess.run([blender, "--version"], check=True)  # A wrapper may have to set itself up.
     with contextlib.ExitStack() as stack:
 
         def start(command, **settings):

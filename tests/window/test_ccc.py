@@ -4,12 +4,9 @@ import numpy as np
 import pytest
 
 from support import reference
+from support.window import green
 
 pytestmark = pytest.mark.window
-
-
-def green(picture):
-    return picture[..., 1] > 1.25 * np.maximum(picture[..., 0], picture[..., 2]) + 0.02
 
 
 def click_bake(blender):
@@ -17,11 +14,6 @@ def click_bake(blender):
     x, y, width, height = blender.box("UI")
     blender.press("LEFTMOUSE", x + width // 3, y + height - 52)
     blender.wait(lambda: blender.get("jobs.running() is not None"), "the bake to start")
-
-
-def finish_bake(blender):
-    blender.wait(lambda: blender.get("jobs.running() is None"), "the bake to end")
-    assert not list((blender.folder / "temporary").glob("relievo-*"))
 
 
 def looks_like_the_mesh(blender, name):
@@ -41,7 +33,7 @@ def test_click_bake_watch_the_bar_and_orbit(blender):
     click_bake(blender)
     blender.wait(lambda: blender.get("jobs.running().worker.progress") > 0, "progress")
     assert np.abs(blender.screenshot("baking", "UI") - idle)[-70:].mean() > 0.005
-    finish_bake(blender)
+    blender.finish_job()
     assert blender.get("[relievo.get_bake(obj).cells >= 128, obj.display_type]") == [True, "BOUNDS"]
     assert list((blender.folder / "cache").rglob("*.nbi"))
 
@@ -60,7 +52,7 @@ def test_escape_cancels_and_keeps_the_previous_bake(blender):
     click_bake(blender)
     blender.run("process = jobs.running().worker.process")
     blender.press("ESC")
-    finish_bake(blender)
+    blender.finish_job()
     assert blender.get("[relievo.get_bake(obj).cells, process.poll() is not None]") == [12, True]
 
 

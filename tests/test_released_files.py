@@ -1,0 +1,42 @@
+"""What earlier releases stored still opens whole. The files in tests/data are never made again."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+import relievo
+from support import reference, scenes, shapes
+
+DATA = Path(__file__).parent / "data"
+
+
+def appended(name, *objects):
+    with bpy.data.libraries.load(str(DATA / name)) as (_, wanted):
+        wanted.objects = list(objects)
+    for obj in wanted.objects:
+        bpy.context.scene.collection.objects.link(obj)
+    return wanted.objects
+
+
+def shows_the_ball(obj, mode):
+    """Every file holds a sphere of radius one, whose colour is its position halved plus a half."""
+    camera = scenes.camera_at((3, -2, 2), (0, 0, 0), 4)
+    frame = relievo.render(obj, mode, camera, (48, 48), "COLOR")
+    starts, ways = reference.camera_rays(camera, (48, 48))
+    covered = np.isfinite(frame.depth).ravel()
+    points = starts[covered] + ways[covered] * frame.depth.reshape(-1, 1)[covered]
+    colors = frame.color.reshape(-1, 4)[covered, :3]
+    is_round = np.abs(np.linalg.norm(points, axis=1) - 1).max() < 0.06
+    return covered.mean() > 0.3 and is_round and reference.psnr(colors, points / 2 + 0.5) > 35
+
+
+def test_a_complex_of_format_1(addon):
+    ball, low = appended("format-1-ccc.blend", "Ball", "Low")
+    assert shows_the_ball(ball, "CCC_PROJECTION") and shows_the_ball(low, "CCC_TEXTURE")
+    assert not relievo.is_outdated(ball) and ball["relievo_preview"]["shading"] == "COLOR"
+    settings = ball.relievo.ccc
+    assert (settings.cells, settings.tile, settings.faces) == (6, "4", "THESIS")
+
+    relievo.load(other := scenes.add_mesh(shapes.cube()), DATA / "format-1-ccc.relievo")
+    assert reference.same_bake(relievo.get_bake(other), relievo.get_bake(ball))

@@ -9,16 +9,20 @@ from .ccc import (
     report_ccc,
     transfer_ccc,
 )
+from .lod import bake_lod, extract_lod, make_lod_chain
 from .shared import get_bake, is_outdated, load, preview, remove_bake, render, save
 
 __all__ = [
     "bake_ccc",
     "bake_ccc_to_uvs",
+    "bake_lod",
     "export_ccc_textures",
+    "extract_lod",
     "get_bake",
     "is_outdated",
     "load",
     "make_ccc_material",
+    "make_lod_chain",
     "preview",
     "rebuild_mesh",
     "remove_bake",

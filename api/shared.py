@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bpy.types import Object
@@ -13,7 +15,8 @@ from ..core.frame import Frame
 from ..core.limits import MAX_FRAME_SIDE, one_of, whole_number
 from ..core.stored import Bake
 from ..core.techniques import TECHNIQUES
-from ..scene import cameras, previews, reading, storage, wearing
+from ..scene import cameras, lod_cache, looks, previews, reading, storage, wearing
+from ..scene.readers import READERS
 from ..viewport import handler, offscreen, resources
 from ..viewport.modes import MODES, usable_mode
 from ..viewport.view import Style
@@ -36,7 +39,7 @@ def is_outdated(obj: Object, kind: str = "CCC") -> bool:
     obj = _with_kind(obj, kind)
     source = storage.describe(obj, kind)["values"].get("source")
     reading.require_mesh(obj)
-    return not wearing.is_worn(obj, kind) and source != reading.fingerprint(obj)
+    return not wearing.is_worn(obj, kind) and source != READERS[kind].fingerprint(obj)
 
 
 def remove_bake(obj: Object, kind: str = "CCC") -> None:
@@ -47,6 +50,9 @@ def remove_bake(obj: Object, kind: str = "CCC") -> None:
     if state and state.mode in MODES and MODES[state.mode].bake == kind:
         previews.hide(obj)
     storage.discard(obj, kind)
+    lod_cache.release()
+    if state and state.look.wear_ccc and kind == "CCC" and previews.state(obj):
+        previews.show(obj, state._replace(look=replace(state.look, wear_ccc=False)))
     resources.trim(0)
 
 
@@ -56,35 +62,40 @@ def render(
     camera: Object | None = None,
     size: Sequence[int] = (512, 512),
     shading: str = "LIT",
-    *,
-    show_cells: bool = False,
+    **options: Any,
 ) -> Frame:
     """Draw the object alone, off screen, as its preview in `mode` would be drawn.
 
     camera: a perspective or orthographic camera object; None is the scene's.
     size: width and height in pixels.
     shading: "LIT", "COLOR" (unlit) or "NORMAL".
-    show_cells: in the projection modes, draw the cells in place of the surface.
+    options: for the projection modes `show_cells`; for LOD `tolerance`, `flat_angle`, `budget`,
+        `wireframe`, `freeze`, `adapt` and `wear_ccc`.
     """
-    obj = _drawable(obj, mode, shading)
+    look = looks.from_keywords(shading, options)
+    obj = _drawable(obj, mode, look)
     try:
         width, height = (whole_number("A side of size", side, 1, MAX_FRAME_SIDE) for side in size)
     except (TypeError, ValueError):
         raise RelievoError(f"size is {size!r}. Give a width and a height, as (512, 512).") from None
     camera = cameras.require_camera(camera)
-    return offscreen.render(obj, mode, camera, (width, height), Style(shading, bool(show_cells)))
+    return offscreen.render(obj, mode, camera, (width, height), Style(look))
 
 
-def preview(obj: Object, mode: str | None, shading: str = "LIT", *, show_cells: bool = False) -> None:
-    """Show the object in `mode` in every 3D viewport, in place of its mesh. None turns that off."""
+def preview(obj: Object, mode: str | None, shading: str = "LIT", **options: Any) -> None:
+    """Show the object in `mode` in every 3D viewport, in place of its mesh. None turns that off.
+
+    The other arguments are those of `render`.
+    """
     if mode is None:
         previews.hide(reading.require_object(obj))
         resources.trim(0)
         return
-    obj = _drawable(obj, mode, shading)
+    look = looks.from_keywords(shading, options)
+    obj = _drawable(obj, mode, look)
     handler.start()
     handler.forget_failure(obj)
-    previews.show(obj, previews.Preview(mode, shading, bool(show_cells)))
+    previews.show(obj, previews.Preview(mode, look))
 
 
 def save(obj: Object, path: FilePath) -> None:
@@ -107,10 +118,11 @@ def _with_kind(obj: Object, kind: str) -> Object:
     return reading.require_object(obj)
 
 
-def _drawable(obj: Object, mode: str, shading: str) -> Object:
+def _drawable(obj: Object, mode: str, look: looks.Look) -> Object:
     obj = reading.require_object(obj)
     usable_mode(obj, mode)
-    one_of("shading", shading, previews.SHADINGS)
+    if mode == "LOD" and look.wear_ccc:
+        storage.describe(obj, "CCC")
     return obj
 
 

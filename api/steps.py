@@ -9,18 +9,20 @@ from ..core.progress import Progress, checked
 from ..core.stored import Bake
 from ..core.techniques import TECHNIQUES
 from ..scene import freshness, reading, storage
+from ..scene.readers import READERS
 
 
-def read_for_bake(obj: Object) -> reading.Reading:
+def read_for_bake(obj: Object, kind: str) -> tuple[Any, str]:
     obj = reading.require_object(obj)
     storage.require_editable(obj)
-    return reading.read(obj)
+    return READERS[kind].read(obj)
 
 
 def run_bake(obj: Object, kind: str, options: Any, progress: Progress | None) -> Bake:
     progress = checked(progress)
-    surface, source = read_for_bake(obj)
-    bake = TECHNIQUES[kind].bake(surface, options, source, progress)
+    source, fingerprint = read_for_bake(obj, kind)
+    bake = TECHNIQUES[kind].bake(source, options, fingerprint, progress)
+    del source  # Storing makes a copy of the bake, and needs the room.
     keep(reading.require_object(obj), [bake])
     return bake
 

@@ -20,7 +20,8 @@ from .geometry import (
     unit,
 )
 from .jit import f64, helper, kernel, prange
-from .surface import CLIP, EXTEND, MIRROR, Surface
+from .resampling import wrapped
+from .surface import Surface
 
 ZERO = (0.0, 0.0, 0.0)
 
@@ -99,25 +100,10 @@ def _image_at(pixels: U8, material: Record, u: float, v: float) -> Vec:
 
 @helper
 def _pixel(pixels: U8, material: Record, x: int, y: int) -> Vec:
-    x = _wrapped(x, material["width"], material["extension"])
-    y = _wrapped(y, material["height"], material["extension"])
+    x = wrapped(x, material["width"], material["extension"])
+    y = wrapped(y, material["height"], material["extension"])
     if x < 0 or y < 0:
         return ZERO
     red, green, blue = row(pixels, material["start"] + y * material["width"] + x)
     table = _LINEAR_OF_BYTE
     return table[int(red)], table[int(green)], table[int(blue)]
-
-
-@helper
-def _wrapped(index: int, size: int, extension: int) -> int:
-    """The pixel that an image shows at `index`, or -1 for none."""
-    if 0 <= index < size:
-        return index
-    if extension == CLIP:
-        return -1
-    if extension == EXTEND:
-        return 0 if index < 0 else size - 1
-    if extension == MIRROR:
-        index %= 2 * size
-        return min(index, 2 * size - 1 - index)
-    return index % size

@@ -2,7 +2,7 @@
 
 import math
 
-from .arrays import F32, F64, I32, Array
+from .arrays import F64, I32, Array
 from .jit import f64, helper
 
 Vec = tuple[float, float, float]
@@ -76,7 +76,7 @@ def rolled(a: Vec, axis: int) -> Vec:
 
 
 @helper
-def corners(points: F32, triangles: I32, index: int, origin: Vec) -> Triangle:
+def corners(points: Array, triangles: I32, index: int, origin: Vec) -> Triangle:
     """The corners of a triangle, measured from `origin`."""
     return (
         sub(row(points, triangles[index, 0]), origin),
@@ -113,6 +113,43 @@ def point_at(triangle: Triangle, second: float, third: float) -> Vec:
     """The point with the given weights of the second and third corner."""
     a, b, c = triangle
     return add(a, add(scaled(sub(b, a), second), scaled(sub(c, a), third)))
+
+
+@helper
+def along_segment(point: Vec, a: Vec, b: Vec) -> float:
+    """From 0 at `a` to 1 at `b`: the place that is nearest to the point."""
+    way = sub(b, a)
+    return clamp(dot(sub(point, a), way) / max(dot(way, way), 1e-300), 0.0, 1.0)
+
+
+@helper
+def between(a: Vec, b: Vec, share: float) -> Vec:
+    return add(a, scaled(sub(b, a), share))
+
+
+@helper
+def distance_to_segment(point: Vec, a: Vec, b: Vec) -> float:
+    return length(sub(between(a, b, along_segment(point, a, b)), point))
+
+
+@helper
+def nearest_to_origin(triangle: Triangle) -> tuple[float, float, float]:
+    """The weights of the second and third corner at a triangle's nearest point, and the squared
+    distance to that."""
+    a, b, c = triangle
+    normal = cross(sub(b, a), sub(c, a))
+    inverse = 1.0 / max(dot(normal, normal), 1e-300)
+    second, third = dot(cross(c, a), normal) * inverse, dot(cross(a, b), normal) * inverse
+    if second > 0.0 and third > 0.0 and second + third < 1.0:
+        return second, third, dot(a, normal) ** 2 * inverse
+    origin = 0.0, 0.0, 0.0
+    ab, ac, bc = along_segment(origin, a, b), along_segment(origin, a, c), along_segment(origin, b, c)
+    best = 0.0, 0.0, math.inf
+    for second, third in ((ab, 0.0), (0.0, ac), (1.0 - bc, bc)):
+        point = point_at(triangle, second, third)
+        if dot(point, point) < best[2]:
+            best = second, third, dot(point, point)
+    return best
 
 
 @helper

@@ -1,8 +1,8 @@
 """Work as files in a folder, for Blender and its worker process to pass between them."""
 
-import dataclasses
 import json
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar, cast
 
@@ -15,8 +15,7 @@ from .errors import RelievoError
 from .files import replacing
 from .progress import Progress
 from .stored import Bake
-from .surface import Surface
-from .techniques import TECHNIQUES
+from .techniques import TECHNIQUES, run_compiled
 
 REQUEST = "request.json"
 INPUT = "input"
@@ -36,10 +35,11 @@ class Job(NamedTuple, Generic[Result]):
     read_result: Callable[[Path], Result]
 
 
-def bake_job(kind: str, surface: Surface, options: Any, source: str) -> Job[Bake]:
-    TECHNIQUES[kind].precheck(surface, options)
-    request = {"task": "bake", "kind": kind, "options": dataclasses.asdict(options), "source": source}
-    return Job(request, lambda path: _write_arrays(path, surface), lambda path: archive.read(path)[0])
+def bake_job(kind: str, source: Any, options: Any, fingerprint: str) -> Job[Bake]:
+    if precheck := TECHNIQUES[kind].precheck:
+        precheck(source, options)
+    request = {"task": "bake", "kind": kind, "options": asdict(options), "fingerprint": fingerprint}
+    return Job(request, lambda path: _write_arrays(path, source), lambda path: archive.read(path)[0])
 
 
 def rebuild_job(bake: CCCBake, detail: int) -> Job[Rebuilt]:
@@ -74,9 +74,12 @@ def run(folder: Path) -> None:
             (folder / REFUSAL).write_text(str(error), "utf-8")
 
 
-def _bake(folder: Path, report: Progress, kind: str, options: dict[str, Any], source: str) -> None:
-    technique, surface = TECHNIQUES[kind], Surface(**_read_arrays(folder / INPUT))
-    bake = technique.bake(surface, technique.options(**options), source, report)
+def _bake(folder: Path, report: Progress, kind: str, options: dict[str, Any], fingerprint: str) -> None:
+    technique = TECHNIQUES[kind]
+    if technique.warm_up:  # Else Blender itself would have to compile them, and stand still.
+        run_compiled(technique.warm_up, "warm_up")
+    source = technique.source(**_read_arrays(folder / INPUT))
+    bake = technique.bake(source, technique.options(**options), fingerprint, report)
     archive.write(folder / RESULT, [bake], compress=False)
 
 

@@ -18,6 +18,8 @@ MAX_SHELL_TRIANGLES = 1_000_000  # Of a mesh that rays start from.
 MAX_MARGIN = 256  # In pixels, around the islands of a baked image.
 MAX_DETAIL = 8  # Of a rebuilt mesh.
 MAX_REBUILT_TRIANGLES = 40_000_000
+MAX_SLOTS = 32768  # Blender's own limit on an object's materials.
+MAX_LOD_LEVELS = 16
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:

@@ -102,11 +102,11 @@ def check_triangle_count(count: int) -> None:
         )
 
 
-def bounds(surface: Surface) -> tuple[F64, F64]:
+def bounds(positions: F32, triangles: I32) -> tuple[F64, F64]:
     """The box around the triangles. Loose vertices do not count."""
-    used = np.zeros(len(surface.positions), bool)
-    used[surface.triangles] = True
-    columns = (surface.positions if used.all() else surface.positions[used]).T
+    used = np.zeros(len(positions), bool)
+    used[triangles] = True
+    columns = (positions if used.all() else positions[used]).T
     low, high = np.array([(column.min(), column.max()) for column in columns], np.float64).T
     return low, high
 
@@ -119,6 +119,12 @@ def transformed(surface: Surface, matrix: F64) -> Surface:
     indices = ("triangles", "normal_index", "color_index", "uv_index")
     wound = {name: getattr(surface, name)[:, order] for name in indices}
     return surface._replace(positions=positions, normals=normals, **wound)
+
+
+def material_of(surface: Surface, slot: int) -> Material:
+    color, start, width, height, extension, nearest = surface.materials[slot].tolist()
+    image = surface.pixels[start:][: width * height].reshape(height, width, 3) if width else None
+    return Material(color, image, extension, bool(nearest))
 
 
 def brightest(surface: Surface) -> float:

@@ -8,6 +8,9 @@ from .ccc.complex import CCCBake
 from .ccc.estimate import survey
 from .ccc.options import CCCOptions
 from .errors import RelievoError
+from .lod.hierarchy import LODBake
+from .lod.options import LODOptions
+from .lod.source import Source
 from .progress import Progress
 from .stored import Bake
 from .surface import Surface
@@ -15,12 +18,14 @@ from .surface import Surface
 
 class Technique(NamedTuple):
     result: type[Bake]
+    source: Callable[..., Any]  # a named tuple of arrays: what is baked
     options: Callable[..., Any]  # a dataclass that checks its values
-    precheck: Callable[[Surface, Any], object]  # refuses what is sure to fail, before a worker starts
-    module: str  # has `bake(surface, options, source, progress)`
+    module: str  # has `bake(source, options, fingerprint, progress)`
+    precheck: Callable[[Any, Any], object] | None = None  # refuses early what is sure to fail
+    warm_up: str | None = None  # has `warm_up()`, which compiles the kernels that use the bake
 
-    def bake(self, surface: Surface, options: Any, source: str, progress: Progress) -> Bake:
-        return run_compiled(self.module, "bake", surface, options, source, progress)
+    def bake(self, source: Any, options: Any, fingerprint: str, progress: Progress) -> Bake:
+        return run_compiled(self.module, "bake", source, options, fingerprint, progress)
 
 
 def run_compiled(module: str, function: str, *arguments: Any) -> Any:
@@ -38,4 +43,7 @@ def run_compiled(module: str, function: str, *arguments: Any) -> Any:
         raise RelievoError("Relievo ran out of memory. Use a lower resolution.") from None
 
 
-TECHNIQUES = {CCCBake.KIND: Technique(CCCBake, CCCOptions, survey, ".ccc.bake")}
+TECHNIQUES = {
+    CCCBake.KIND: Technique(CCCBake, Surface, CCCOptions, ".ccc.bake", precheck=survey),
+    LODBake.KIND: Technique(LODBake, Source, LODOptions, ".lod.bake", warm_up=".lod.warming"),
+}

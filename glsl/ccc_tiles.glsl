@@ -1,6 +1,7 @@
 /* The tiles of a cubic cell complex and their projections. Lengths are in cells. */
 
 #include "srgb.glsl"
+#include "table.glsl"
 
 struct Tile {
   int index;
@@ -12,12 +13,6 @@ struct Tile {
 int tile_field(Tile tile, int lowest_bit, int bits)
 {
   return (tile.code >> lowest_bit) & ((1 << bits) - 1);
-}
-
-ivec3 table_texel(int index)
-{
-  const int mask = (1 << TABLE_SHIFT) - 1;
-  return ivec3(index & mask, (index >> TABLE_SHIFT) & mask, index >> (2 * TABLE_SHIFT));
 }
 
 /* A point of the unit cell (w = 1), or a direction (w = 0), as u, v and depth below a face. */

@@ -1,6 +1,10 @@
 #include "facing.glsl"
 #include "shading.glsl"
 
+#ifdef ADAPTED
+#include "lod_patch.glsl"
+#endif
+
 #ifdef TEXTURED
 vec3 image_pixel(vec2 at)
 {
@@ -35,7 +39,9 @@ void main()
 #ifdef COLORED
   albedo = surface_color;
 #endif
-#ifdef TEXTURED
+#ifdef ADAPTED
+  albedo *= image_color(surface_spot.z < -0.5 ? surface_uv : adapted_uv(surface_spot));
+#elif defined(TEXTURED)
   albedo *= image_color(surface_uv);
 #endif
   frag_color = shade(albedo, seen_normal(mesh.tint.a));

@@ -14,4 +14,7 @@ void main()
 #ifdef TEXTURED
   surface_uv = uv;
 #endif
+#ifdef ADAPTED
+  surface_spot = spot;
+#endif
 }

@@ -33,8 +33,8 @@ class BakeOperator(JobOperator):
         show(obj, self.MODE)
 
     def job(self, obj: Object) -> Job[Bake]:
-        surface, source = steps.read_for_bake(obj)
-        return bake_job(self.KIND, surface, self.bake_options(obj), source)
+        source, fingerprint = steps.read_for_bake(obj, self.KIND)
+        return bake_job(self.KIND, source, self.bake_options(obj), fingerprint)
 
     def finish(self, obj: Object, result: Bake) -> None:
         steps.keep(obj, [result])
@@ -42,9 +42,9 @@ class BakeOperator(JobOperator):
 
 
 def show(obj: Object, mode: str) -> None:
-    """Preview the object in `mode`, with the shading that it has."""
+    """Preview the object in `mode`, with the look that it has."""
     state = previews.state(obj) or previews.Preview(mode)
-    api.preview(obj, mode, state.shading, show_cells=state.show_cells)
+    api.preview(obj, mode, **vars(state.look))
 
 
 class RELIEVO_OT_bake_ccc(BakeOperator):

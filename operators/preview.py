@@ -6,7 +6,7 @@ from bpy.props import BoolProperty, EnumProperty
 from bpy.types import Context, Object, Operator
 
 from .. import api
-from ..scene import previews
+from ..scene import looks, previews
 from ..viewport.modes import MODES
 from .base import ObjectOperator
 
@@ -15,7 +15,7 @@ MODE_ITEMS = [
     (OFF, "Off", "Let Blender draw the mesh"),
     *((name, mode.label, mode.description) for name, mode in MODES.items()),
 ]
-SHADING_ITEMS = [(name, *texts) for name, texts in previews.SHADINGS.items()]
+SHADING_ITEMS = [(name, *texts) for name, texts in looks.SHADINGS.items()]
 
 
 class RELIEVO_OT_preview(ObjectOperator, Operator):
@@ -41,6 +41,8 @@ class RELIEVO_OT_preview(ObjectOperator, Operator):
 
     def run(self, obj: Object) -> None:
         state = previews.state(obj) or previews.Preview(self.mode)
-        given = filter(self.properties.is_property_set, state._fields)
-        mode, shading, show_cells = state._replace(**{name: getattr(self, name) for name in given})
-        api.preview(obj, None if mode == OFF else mode, shading, show_cells=show_cells)
+        values = {"mode": state.mode, **vars(state.look)}
+        for name in filter(self.properties.is_property_set, ("mode", "shading", "show_cells")):
+            values[name] = getattr(self, name)
+        mode = values.pop("mode")
+        api.preview(obj, None if mode == OFF else mode, **values)

@@ -1,7 +1,7 @@
 """The sidebar's Relievo tab: layout only."""
 
-from . import ccc
+from . import ccc, lod
 from .files import RELIEVO_PT_files
 from .preview import RELIEVO_PT_preview
 
-CLASSES = (*ccc.CLASSES, RELIEVO_PT_preview, RELIEVO_PT_files)
+CLASSES = (*ccc.CLASSES, *lod.CLASSES, RELIEVO_PT_preview, RELIEVO_PT_files)

@@ -1,11 +1,16 @@
 """What the panels share."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
 
 from bpy.types import Context, Panel, UILayout
 
+from ..core.errors import RelievoError
+from ..core.records import byte_size
 from ..operators import jobs
+from ..operators.baking import BakeOperator, RELIEVO_OT_remove_bake
+from ..scene import freshness, storage, wearing
 
 CHARACTER_WIDTH = 6.4  # In pixels, on average, at a scale of one.
 MARGINS = 75
@@ -15,6 +20,56 @@ class SidebarPanel(Panel):
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Relievo"
+
+
+class BakePanel(SidebarPanel):
+    """A technique's button, and what it has baked."""
+
+    OPERATOR: ClassVar[type[BakeOperator]]
+    ICON: ClassVar[str]
+    OUTDATED: ClassVar[str] = "Out of date: the mesh has changed. Bake again."
+
+    def summary(self, record: Mapping[str, Any]) -> list[tuple[str, str]]:
+        raise NotImplementedError
+
+    def draw(self, context: Context) -> None:
+        kind = self.OPERATOR.KIND
+        job_button(self.layout, context, self.OPERATOR, self.ICON, height=1.5)
+        if not jobs.running() and (reason := self.OPERATOR.refusal(context)):
+            message(self.layout, context, reason)
+        if has_bake(context, kind):
+            box = self.layout.box()
+            try:
+                self._describe(box, context, kind)
+            except RelievoError as error:
+                message(box, context, str(error), "ERROR")
+            box.operator(RELIEVO_OT_remove_bake.bl_idname, icon="TRASH").kind = kind
+
+    def _describe(self, layout: UILayout, context: Context, kind: str) -> None:
+        obj = context.active_object
+        record = storage.describe(obj, kind)
+        size = sum(map(byte_size, record["arrays"].values()))
+        table(layout, [*self.summary(record), ("Size", f"{size / 2**20:,.1f} MB")], split=0.33)
+        if wearing.is_worn(obj, kind):
+            message(layout, context, "Transferred from another object.")
+        elif freshness.looks_outdated(obj, kind, record["values"]["source"]):
+            message(layout, context, self.OUTDATED, "ERROR")
+
+
+class SubPanel(SidebarPanel):
+    """Folded, and there only with a bake of its kind."""
+
+    bl_options: ClassVar = {"DEFAULT_CLOSED"}
+
+    KIND: ClassVar[str]
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return has_bake(context, cls.KIND)
+
+
+def has_bake(context: Context, kind: str) -> bool:
+    return has_mesh(context) and kind in storage.kinds(context.active_object)
 
 
 def has_mesh(context: Context) -> bool:

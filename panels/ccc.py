@@ -1,64 +1,37 @@
 """The panels of the cubic cell complex."""
 
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
-from bpy.types import Context, UILayout
+from bpy.types import Context
 
 from ..api.ccc import KIND
-from ..core.errors import RelievoError
-from ..core.records import byte_size
 from ..operators import ccc
-from ..operators.baking import RELIEVO_OT_bake_ccc, RELIEVO_OT_remove_bake
-from ..operators.jobs import running
-from ..scene import freshness, reports, storage, wearing
-from .base import SidebarPanel, has_mesh, job_button, message, table
+from ..operators.baking import RELIEVO_OT_bake_ccc
+from ..scene import reports
+from .base import BakePanel, SubPanel, has_mesh, job_button, table
 
 
-def _has_bake(context: Context) -> bool:
-    return has_mesh(context) and KIND in storage.kinds(context.active_object)
-
-
-class RELIEVO_PT_ccc(SidebarPanel):
+class RELIEVO_PT_ccc(BakePanel):
     bl_label = "Cubic Cell Complex"
 
-    def draw(self, context: Context) -> None:
-        job_button(self.layout, context, RELIEVO_OT_bake_ccc, "MOD_REMESH", height=1.5)
-        if not running() and (reason := RELIEVO_OT_bake_ccc.refusal(context)):
-            message(self.layout, context, reason)
-        if _has_bake(context):
-            box = self.layout.box()
-            try:
-                _summary(box, context)
-            except RelievoError as error:
-                message(box, context, str(error), "ERROR")
-            box.operator(RELIEVO_OT_remove_bake.bl_idname, icon="TRASH").kind = KIND
+    OPERATOR = RELIEVO_OT_bake_ccc
+    ICON = "MOD_REMESH"
+    OUTDATED = "Out of date: the mesh has changed. That is fine if you only simplified it."
+
+    def summary(self, record: Mapping[str, Any]) -> list[tuple[str, str]]:
+        tiles, side, _ = record["arrays"]["depth"]["shape"]
+        return [
+            ("Grid", " x ".join(map(str, record["values"]["grid"]))),
+            ("Cells", f"{record['arrays']['cell_index']['shape'][0]:,}"),
+            ("Tiles", f"{tiles:,} of {side} x {side}"),
+        ]
 
 
-def _summary(layout: UILayout, context: Context) -> None:
-    obj = context.active_object
-    record = storage.describe(obj, KIND)
-    tiles, side, _ = record["arrays"]["depth"]["shape"]
-    lines = [
-        ("Grid", " x ".join(map(str, record["values"]["grid"]))),
-        ("Cells", f"{record['arrays']['cell_index']['shape'][0]:,}"),
-        ("Tiles", f"{tiles:,} of {side} x {side}"),
-        ("Size", f"{sum(map(byte_size, record['arrays'].values())) / 2**20:,.1f} MB"),
-    ]
-    table(layout, lines, split=0.3)
-    if wearing.is_worn(obj, KIND):
-        message(layout, context, "Transferred from another object.")
-    elif freshness.looks_outdated(obj, record["values"]["source"]):
-        text = "Out of date: the mesh has changed. That is fine if you only simplified it."
-        message(layout, context, text, "ERROR")
-
-
-class _Subpanel(SidebarPanel):
+class _Subpanel(SubPanel):
     bl_parent_id = "RELIEVO_PT_ccc"
-    bl_options: ClassVar = {"DEFAULT_CLOSED"}
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return _has_bake(context)
+    KIND = KIND
 
 
 class RELIEVO_PT_ccc_settings(_Subpanel):

@@ -1,12 +1,12 @@
 """The panel that chooses what the viewport shows."""
 
-from bpy.types import Context
+from bpy.types import Context, UILayout
 
 from ..operators.preview import MODE_ITEMS, OFF, SHADING_ITEMS, RELIEVO_OT_preview
 from ..scene import previews, storage
 from ..viewport import handler
 from ..viewport.modes import MODES
-from .base import SidebarPanel, has_mesh, message
+from .base import SidebarPanel, has_bake, has_mesh, message
 
 PREVIEW = RELIEVO_OT_preview.bl_idname
 
@@ -31,9 +31,28 @@ class RELIEVO_PT_preview(SidebarPanel):
 
         row = layout.row(align=True)
         for name, label, _ in SHADING_ITEMS:
-            row.operator(PREVIEW, text=label, depress=name == state.shading).shading = name
+            row.operator(PREVIEW, text=label, depress=name == state.look.shading).shading = name
         if state.mode.startswith("CCC_PROJECTION"):
-            icon = "CHECKBOX_HLT" if state.show_cells else "CHECKBOX_DEHLT"
-            layout.operator(PREVIEW, text="Show Cells", icon=icon).show_cells = not state.show_cells
+            icon = "CHECKBOX_HLT" if state.look.show_cells else "CHECKBOX_DEHLT"
+            layout.operator(
+                PREVIEW, text="Show Cells", icon=icon
+            ).show_cells = not state.look.show_cells
+        if state.mode == "LOD":
+            _lod_look(layout, context)
         if failure := handler.failure(obj):
             message(layout, context, failure, "ERROR")
+
+
+def _lod_look(layout: UILayout, context: Context) -> None:
+    look = context.window_manager.relievo_look
+    column = layout.column(align=True)
+    for name in ("tolerance", "flat_angle", "budget"):
+        column.prop(look, name)
+    row = layout.row(align=True)
+    row.prop(look, "wireframe", toggle=True)
+    row.prop(look, "freeze", toggle=True)
+    column = layout.column(align=True)
+    column.prop(look, "adapt")
+    row = column.row()
+    row.enabled = has_bake(context, "CCC")
+    row.prop(look, "wear_ccc")

@@ -4,32 +4,37 @@ The answer takes a read of the whole mesh. So a timer finds it, once the object 
 for a moment, and until then the last answer stands.
 """
 
+import contextlib
 from collections.abc import Hashable
 
 import bpy
 from bpy.types import Object
 
 from ..core.errors import RelievoError
-from . import hooks, reading, revisions
+from . import hooks, revisions
+from .readers import READERS
 
 REST = 0.5  # seconds
 
-_known: dict[int, tuple[Hashable, str]] = {}  # By object: its stamp and fingerprint.
-_wanted: dict[int, Hashable] = {}
+Key = tuple[int, str]  # An object's session_uid, and a kind of bake.
+
+_known: dict[Key, tuple[Hashable, str]] = {}  # The stamp and the fingerprint.
+_wanted: dict[Key, Hashable] = {}
 
 
 def forget(obj: Object) -> None:
     """The object has a new bake, which counts as up to date until it has been checked."""
-    _known.pop(obj.session_uid, None)
+    for kind in READERS:
+        _known.pop((obj.session_uid, kind), None)
     hooks.redraw()
 
 
-def looks_outdated(obj: Object, source: str) -> bool:
+def looks_outdated(obj: Object, kind: str, source: str) -> bool:
     """Whether the object differs from `source`, the fingerprint of a bake, as far as is known."""
-    stamp = revisions.stamp(obj)
-    checked, fingerprint = _known.get(obj.session_uid, (None, source))
-    if checked != stamp and obj.mode == "OBJECT" and _wanted.get(obj.session_uid) != stamp:
-        _wanted[obj.session_uid] = stamp
+    key, stamp = (obj.session_uid, kind), revisions.stamp(obj)
+    checked, fingerprint = _known.get(key, (None, source))
+    if checked != stamp and obj.mode == "OBJECT" and _wanted.get(key) != stamp:
+        _wanted[key] = stamp
         hooks.cancel_timer(_check)
         bpy.app.timers.register(_check, first_interval=REST, persistent=True)
     return fingerprint != source
@@ -42,11 +47,10 @@ def stop() -> None:
 
 
 def _check() -> None:
-    for obj in bpy.data.objects:
-        if obj.session_uid in _wanted:
-            try:
-                _known[obj.session_uid] = revisions.stamp(obj), reading.fingerprint(obj)
-            except RelievoError:
-                continue  # A disabled object cannot be read; the last answer stands.
+    objects = {obj.session_uid: obj for obj in bpy.data.objects}
+    for uid, kind in _wanted:
+        if obj := objects.get(uid):
+            with contextlib.suppress(RelievoError):  # A disabled object cannot be read.
+                _known[uid, kind] = revisions.stamp(obj), READERS[kind].fingerprint(obj)
     _wanted.clear()
     hooks.redraw()

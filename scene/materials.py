@@ -8,10 +8,11 @@ import numpy as np
 from mathutils import Matrix
 
 from ..core import surface
-from ..core.arrays import U8
+from ..core.arrays import F32, U8
 from ..core.color import to_bytes, to_srgb
+from .images import pixels_of
 
-_EXTENSIONS = {
+EXTENSIONS = {
     "REPEAT": surface.REPEAT,
     "EXTEND": surface.EXTEND,
     "CLIP": surface.CLIP,
@@ -28,6 +29,11 @@ class BaseColor(NamedTuple):
     mapping: tuple[tuple[float, ...], ...] = ((1, 0, 0), (0, 1, 0))  # from (u, v, 1)
     extension: str = "REPEAT"
     nearest: bool = False
+
+    def mapped(self, uvs: F32) -> F32:
+        """Where UVs lie in the image."""
+        mapping = np.array(self.mapping, np.float32)
+        return uvs if self.mapping == BaseColor().mapping else uvs @ mapping[:, :2].T + mapping[:, 2]
 
     def summary(self) -> tuple[Any, ...]:
         """What stays the same when the file is reopened, or its data is renamed."""
@@ -72,10 +78,25 @@ def load_materials(base_colors: Sequence[BaseColor]) -> list[surface.Material]:
     pixels = {image: _pixels(image) for image in {entry.image for entry in base_colors} if image}
     return [
         surface.Material(
-            entry.color, pixels.get(entry.image), _EXTENSIONS[entry.extension], entry.nearest
+            entry.color, pixels.get(entry.image), EXTENSIONS[entry.extension], entry.nearest
         )
         for entry in base_colors
     ]
+
+
+def node_tree(material: Any) -> Any:
+    """None unless the material uses nodes."""
+    uses_nodes = material is not None and (bpy.app.version >= (5, 0) or material.use_nodes)
+    return material.node_tree if uses_nodes else None
+
+
+def reads_uvs(image_node: Any) -> bool:
+    """Whether its coordinates are a UV map's, at most through Mapping nodes."""
+    socket = image_node.inputs["Vector"]
+    while (source := _source(socket)) and source.type == "MAPPING":
+        socket = source.inputs["Vector"]
+    from_uv = source is None or source.type == "UVMAP" or socket.links[0].from_socket.name == "UV"
+    return from_uv and image_node.projection == "FLAT"
 
 
 def _source(socket: Any) -> Any:
@@ -98,9 +119,8 @@ def _shaders_behind(socket: Any) -> Iterator[Any]:
 
 def _color_socket(material: Any) -> Any:
     """The colour input of the material's main shader, or None."""
-    if material.node_tree is None or (bpy.app.version < (5, 0) and not material.use_nodes):
-        return None
-    output = material.node_tree.get_output_node("ALL")
+    tree = node_tree(material)
+    output = tree and tree.get_output_node("ALL")
     if output is None:
         return None
     surface_input = output.inputs["Surface"]
@@ -121,7 +141,7 @@ def _image_behind(socket: Any, mesh: Any, factor: tuple[float, ...]) -> BaseColo
     if node is None:
         return None
     if node.type == "TEX_IMAGE":
-        return _image_color(node, mesh, factor)
+        return image_color(node, mesh, factor)
     colors = [entry for entry in node.inputs if entry.type == "RGBA" and entry.enabled]
     if getattr(node, "blend_type", "") == "MULTIPLY":
         share = node.inputs[0].default_value
@@ -132,7 +152,8 @@ def _image_behind(socket: Any, mesh: Any, factor: tuple[float, ...]) -> BaseColo
     return next(filter(None, (_image_behind(entry, mesh, factor) for entry in colors)), None)
 
 
-def _image_color(node: Any, mesh: Any, factor: tuple[float, ...]) -> BaseColor | None:
+def image_color(node: Any, mesh: Any, factor: tuple[float, ...] = (1.0, 1.0, 1.0)) -> BaseColor | None:
+    """How an Image Texture node reads its image; None if that, or the mesh's UVs, are missing."""
     mapping, source = Matrix.Identity(4), _source(node.inputs["Vector"])
     while source and source.type == "MAPPING":
         mapping, source = mapping @ _mapping_matrix(source), _source(source.inputs["Vector"])
@@ -154,9 +175,7 @@ def _mapping_matrix(node: Any) -> Any:
 def _pixels(image: Any) -> U8:
     """(height, width, 3), sRGB. Blender gives byte images as stored and float images as linear."""
     width, height = image.size
-    values = np.empty(len(image.pixels), np.float32)
-    image.pixels.foreach_get(values)
-    values = values.reshape(width * height, -1)[:, :3]
+    values = pixels_of(image).reshape(-1, 4)[:, :3]
     space = image.colorspace_settings
     linear = image.is_float or space.is_data or space.name.startswith("Linear")
     result = np.empty((width * height, 3), np.uint8)

@@ -11,32 +11,29 @@ from typing import Any, NamedTuple
 import bpy
 from bpy.types import Object
 
+from ..core.errors import RelievoError
 from . import hooks
+from .looks import NAMES, Look
 
 PROPERTY = "relievo_preview"
 OWN_DISPLAY = "display_type"  # In the property, while the object is shown as a box.
 STAND_IN = "BOUNDS"
 
-SHADINGS = {
-    "LIT": ("Lit", "Colour under studio lights"),
-    "COLOR": ("Color", "Colour without lighting"),
-    "NORMAL": ("Normal", "The world normal as a colour"),
-}
-
 
 class Preview(NamedTuple):
     mode: str
-    shading: str = "LIT"
-    show_cells: bool = False
+    look: Look = Look()
 
 
 def state(obj: Object) -> Preview | None:
     stored = obj.get(PROPERTY)
     if not hasattr(stored, "keys"):
         return None
-    shading = str(stored.get("shading"))
-    shading = shading if shading in SHADINGS else "LIT"
-    return Preview(str(stored.get("mode")), shading, bool(stored.get("show_cells")))
+    try:
+        look = Look(**{name: stored[name] for name in NAMES if name in stored})
+    except RelievoError:  # A user can edit custom properties.
+        look = Look()
+    return Preview(str(stored.get("mode")), look)
 
 
 def among(objects: Iterable[Object]) -> Iterator[tuple[Object, Preview]]:
@@ -52,7 +49,11 @@ def every() -> Iterator[tuple[Object, Preview]]:
 def show(obj: Object, preview: Preview) -> None:
     if state(obj) is None:
         obj[PROPERTY] = {}
-    obj[PROPERTY].update(preview._asdict())
+    for name, value in {"mode": preview.mode, **vars(preview.look)}.items():
+        if value is None:
+            obj[PROPERTY].pop(name, None)
+        else:
+            obj[PROPERTY][name] = value
     _stand_in(obj)
     hooks.redraw()
 

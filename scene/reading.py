@@ -1,6 +1,7 @@
 """An evaluated object as a `Surface`. The object is never changed."""
 
 import contextlib
+import functools
 import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -74,11 +75,14 @@ def world_matrix(obj: Object) -> F64:
     return np.array(obj.matrix_basis if loose else current.matrix_world, np.float64)
 
 
+def world_scale(obj: Object) -> F64:
+    return np.linalg.norm(world_matrix(obj)[:3, :3], axis=0)
+
+
 def read(obj: Object) -> Reading:
     with evaluated_mesh(obj) as mesh:
         contents = _contents(evaluated(obj), mesh)
-        scale = np.linalg.norm(world_matrix(obj)[:3, :3], axis=0)
-        return Reading(_surface(mesh, contents, scale), contents.fingerprint())
+        return Reading(_surface(mesh, contents, world_scale(obj)), contents.fingerprint())
 
 
 def read_shape(obj: Object) -> Surface:
@@ -88,13 +92,14 @@ def read_shape(obj: Object) -> Surface:
 
 
 @contextlib.contextmanager
-def evaluated_mesh(obj: Object) -> Iterator[Mesh]:
-    """The mesh after modifiers, which has faces. A refusal inside the block names the object."""
+def evaluated_mesh(obj: Object, needs_faces: bool = True) -> Iterator[Mesh]:
+    """The mesh after modifiers. A refusal inside the block names the object."""
     require_mesh(obj)
     current = _evaluated_mesh_object(obj)
     try:
         mesh = _mesh_of(current)
-        check_triangle_count(len(mesh.loops) - 2 * len(mesh.polygons))
+        if needs_faces:
+            check_triangle_count(len(mesh.loops) - 2 * len(mesh.polygons))
         yield mesh
     except RelievoError as error:
         raise RelievoError(f"'{obj.name}': {error}") from None
@@ -104,11 +109,8 @@ def evaluated_mesh(obj: Object) -> Iterator[Mesh]:
 
 def fingerprint(obj: Object) -> str:
     """Differs when the object would bake differently, image pixels and its transform aside."""
-    current = _evaluated_mesh_object(obj)
-    try:
-        return _contents(current, _mesh_of(current)).fingerprint()
-    finally:
-        current.to_mesh_clear()
+    with evaluated_mesh(obj, needs_faces=False) as mesh:
+        return _contents(evaluated(obj), mesh).fingerprint()
 
 
 def _evaluated_mesh_object(obj: Object) -> Object:
@@ -132,20 +134,21 @@ def values_of(collection: Any, name: str, dtype: type, width: int = 1) -> Array:
     return array if width == 1 else array.reshape(-1, width)
 
 
+def attribute_of(mesh: Mesh, name: str, key: str, dtype: type, width: int = 1) -> Array:
+    """Empty if the mesh has no attribute of that name."""
+    found = mesh.attributes.get(name)
+    return np.zeros(0, dtype) if found is None else values_of(found.data, key, dtype, width)
+
+
 def _contents(current: Object | None, mesh: Mesh) -> _Contents:
     """Without the evaluated object, colours and materials are left out."""
-    attributes = mesh.attributes
-
-    def attribute(name: str, key: str, dtype: type, width: int = 1) -> Array:
-        found = attributes.get(name)
-        return np.zeros(0, dtype) if found is None else values_of(found.data, key, dtype, width)
-
+    attribute = functools.partial(attribute_of, mesh)
     color, base_colors = None, []
     if current is not None:
         color = mesh.color_attributes.active_color or next(iter(mesh.color_attributes), None)
         if color is None:
             base_colors = [base_color(material, mesh) for material in own_materials(current)]
-    several = len(base_colors) > 1 and "material_index" in attributes
+    several = len(base_colors) > 1 and "material_index" in mesh.attributes
     uv_names = sorted({entry.uv_map for entry in base_colors if entry.image})
     sharp = [attribute(name, "value", np.bool_) for name in ("sharp_face", "sharp_edge")]
     return _Contents(
@@ -199,6 +202,5 @@ def _image_coordinates(contents: _Contents, corners: I32, slots: I32 | None) -> 
     for slot, entry in enumerate(used):
         if entry.image:
             own = slice(None) if slots is None else corners[np.clip(slots, 0, len(used) - 1) == slot]
-            mapping = np.array(entry.mapping, np.float32)
-            result[own] = contents.uv_maps[entry.uv_map][own] @ mapping[:, :2].T + mapping[:, 2]
+            result[own] = entry.mapped(contents.uv_maps[entry.uv_map][own])
     return result

@@ -16,13 +16,17 @@ _EVERYTHING = -1
 
 def stamp(obj: Object) -> Hashable:
     """A value that differs after any change to what the object looks like, its transform aside."""
-    hooks.install(_HOOKS)
-    hooks.stop_at_exit(stop)
+    materials = materials_stamp(obj)
     if not reading.evaluated(obj).is_evaluated:  # Blender reports no changes to such an object.
         return obj.session_uid, reading.fingerprint(obj)
-    materials = [slot.material.session_uid for slot in obj.material_slots if slot.material]
-    watched = (_EVERYTHING, obj.session_uid, *materials)
-    return tuple((uid, _changed.get(uid, 0)) for uid in watched)
+    return obj.session_uid, _changed.get(obj.session_uid, 0), materials
+
+
+def materials_stamp(obj: Object) -> Hashable:
+    hooks.install(_HOOKS)
+    hooks.stop_at_exit(stop)
+    materials = [slot.material and slot.material.session_uid for slot in obj.material_slots]
+    return tuple((uid, _changed.get(uid, 0)) for uid in (_EVERYTHING, *materials))
 
 
 def stop() -> None:

@@ -84,11 +84,11 @@ class ProjectionDrawer:
         self._hull = uploads.triangle_batch(uploads.vertex_buffer({"position": points}), triangles)
         self._screen = uploads.unit_square()
 
-    def draw(self, view: View, object_to_world: F64, style: Style) -> None:
+    def draw(self, view: View, object_to_world: F64, style: Style) -> int:
         corners = self.corners @ object_to_world.T
         close, rectangle = view.around(corners), view.rectangle(corners)
         if close is None or (rectangle[:2] >= rectangle[2:]).any():
-            return
+            return 0
         to_world = object_to_world @ self._to_object
         to_view = view.world_to_view @ to_world
         # Rays start at the grid, not at the eye, and their depth is counted in about cells. That
@@ -104,7 +104,7 @@ class ProjectionDrawer:
             **self._box,
         }
         interface = self._complex.cells.interface | _RAYS | shading_interface(style)
-        if style.show_cells:
+        if style.look.show_cells:
             interface |= _SHOW_CELLS
         Program("ccc_projection", interface, writes_depth=True).draw(
             self._screen,
@@ -113,6 +113,7 @@ class ProjectionDrawer:
             **self._complex.cells.values,
             **shading_values(view, to_world, style),
         )
+        return 0
 
     def _entry_depths(self, view: View, to_world: F64, unit: float) -> Any:
         """A texture of how far past the near plane each ray enters the complex; else negative."""

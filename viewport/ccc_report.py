@@ -10,6 +10,7 @@ from ..core.ccc.report import CCCReport, make_report
 from ..core.frame import Frame
 from ..core.transforms import inverted, scale_then_move
 from ..scene import reading, storage, wearing
+from ..scene.looks import Look
 from . import offscreen
 from .view import Style, View
 
@@ -22,10 +23,11 @@ FIELD = 1.04  # In longest sides.
 def measure(obj: Object, original: Object, size: int) -> CCCReport:
     bake = storage.fetch_as(obj, CCCBake)
     centred = scale_then_move((1 / bake.cells,) * 3, np.divide(bake.grid, -2 * bake.cells))
+    unlit = Style(Look("COLOR"))
 
     def frames(shown: Object, mode: str) -> list[Frame]:
         to_world = centred @ inverted(wearing.placement(shown, CCCBake.KIND) @ bake.to_object)
-        return [offscreen.draw(shown, mode, view, to_world, Style("COLOR")) for view in _views(size)]
+        return [offscreen.draw(shown, mode, view, to_world, unlit) for view in _views(size)]
 
     with reading.evaluated_mesh(original) as mesh:
         counts = len(mesh.loops) - 2 * len(mesh.polygons), len(mesh.vertices)

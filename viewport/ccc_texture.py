@@ -1,5 +1,8 @@
 """Mode CCC_TEXTURE: a mesh that takes its colours and normals from a complex, without UVs."""
 
+from collections.abc import Collection
+from typing import Any
+
 from bpy.types import Object
 
 from ..core.arrays import F64
@@ -9,7 +12,8 @@ from ..core.transforms import box_corners, inverted
 from ..scene import reading, wearing
 from . import ccc_levels, uploads
 from .ccc_complex import complex_of
-from .mesh import SMOOTH, vertex_attributes
+from .mesh import vertex_attributes
+from .paint import SMOOTH
 from .shaders import Interface, Program
 from .shading import handedness, shading_interface, shading_values
 from .view import Style, View
@@ -21,23 +25,41 @@ _MESH = Interface(
 )
 
 
-class TextureDrawer:
+class WornComplex:
+    """The object's complex, as the look of any triangles in its grid coordinates."""
+
     def __init__(self, obj: Object) -> None:
         self._complex = complex_of(obj)  # Holding it keeps its textures shared.
-        self._to_object = wearing.placement(obj, CCCBake.KIND) @ self._complex.bake.to_object
-        surface = transformed(reading.read_shape(obj), inverted(self._to_object))
-        self.corners = box_corners(*bounds(surface)) @ self._to_object.T
+        self.to_object = wearing.placement(obj, CCCBake.KIND) @ self._complex.bake.to_object
 
-        attributes, triangles = vertex_attributes(surface)
-        self._batch = uploads.triangle_batch(uploads.vertex_buffer(attributes), triangles)
-        interface, self._values = ccc_levels.appearance(self._complex)
-        self._interface = interface | _MESH | (SMOOTH if "normal" in attributes else Interface())
-
-    def draw(self, view: View, object_to_world: F64, style: Style) -> None:
-        to_world = object_to_world @ self._to_object
+    def draw(
+        self, batch: Any, attributes: Collection[str], view: View, to_world: F64, style: Style
+    ) -> None:
+        interface, values = ccc_levels.appearance(self._complex)
+        interface |= (
+            _MESH | shading_interface(style) | (SMOOTH if "normal" in attributes else Interface())
+        )
         mesh = {
             "to_clip": view.projection @ view.world_to_view @ to_world,
             "handedness": handedness(view, to_world),
         }
-        program = Program("ccc_texture", self._interface | shading_interface(style))
-        program.draw(self._batch, mesh=mesh, **self._values, **shading_values(view, to_world, style))
+        Program("ccc_texture", interface).draw(
+            batch, mesh=mesh, **values, **shading_values(view, to_world, style)
+        )
+
+
+class TextureDrawer:
+    def __init__(self, obj: Object) -> None:
+        self._worn = WornComplex(obj)
+        surface = transformed(reading.read_shape(obj), inverted(self._worn.to_object))
+        self.corners = (
+            box_corners(*bounds(surface.positions, surface.triangles)) @ self._worn.to_object.T
+        )
+
+        attributes, triangles = vertex_attributes(surface)
+        self._batch = uploads.triangle_batch(uploads.vertex_buffer(attributes), triangles)
+        self._names, self._count = set(attributes), len(triangles)
+
+    def draw(self, view: View, object_to_world: F64, style: Style) -> int:
+        self._worn.draw(self._batch, self._names, view, object_to_world @ self._worn.to_object, style)
+        return self._count

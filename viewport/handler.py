@@ -12,7 +12,7 @@ from bpy.types import Context, Object
 from ..core.errors import RelievoError
 from ..core.transforms import has_volume
 from ..scene import hooks, previews, view_transform
-from . import resources, uploads
+from . import counter, resources, uploads
 from .modes import usable_mode
 from .view import Style, View
 
@@ -22,15 +22,17 @@ _failures: dict[int, tuple[Hashable, str]] = {}  # By object: what was tried, an
 
 def start() -> None:
     if not _handles:
-        _handles.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
+        for draw, stage in ((_draw, "POST_VIEW"), (counter.draw, "POST_PIXEL")):
+            _handles.append(bpy.types.SpaceView3D.draw_handler_add(draw, (), "WINDOW", stage))
         previews.start()
         hooks.stop_at_exit(stop)
 
 
 def stop() -> None:
     if _handles:
-        bpy.types.SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
         previews.stop()
+    while _handles:
+        bpy.types.SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
     view_transform.stop()
     _failures.clear()
     resources.release()
@@ -60,7 +62,7 @@ def _draw() -> None:
     table = _view_table(context)
     with uploads.opaque_drawing():
         for obj, state in shown:
-            _draw_object(obj, state, view, table)
+            _draw_object(obj, state, view, Style(state.look, table, region.as_pointer()))
 
 
 def _view_table(context: Context) -> Any:
@@ -69,17 +71,19 @@ def _view_table(context: Context) -> Any:
     return None if table is None else resources.view_table(table)
 
 
-def _draw_object(obj: Object, state: previews.Preview, view: View, table: Any) -> None:
+def _draw_object(obj: Object, state: previews.Preview, view: View, style: Style) -> None:
     """A failure is reported once, and not tried again until the object or its preview changes."""
     attempt: Hashable = state
     try:
-        attempt = state, usable_mode(obj, state.mode).stamp(obj)
+        mode = usable_mode(obj, state.mode)
+        attempt = state, mode.stamp(obj)
         if failure(obj) and _failures[obj.session_uid][0] == attempt:
             return
         to_world = np.array(obj.matrix_world, np.float64)
         if has_volume(to_world):
-            style = Style(state.shading, state.show_cells, table)
-            resources.drawer(obj, state.mode).draw(view, to_world, style)
+            triangles = resources.drawer(obj, state.mode).draw(view, to_world, style)
+            if mode.counts_live:
+                counter.note(obj.name, triangles, state.look.freeze)
         forget_failure(obj)
     except Exception as error:  # Anything else would print again at every redraw.
         if _failures.get(obj.session_uid) != (attempt, str(error)):

@@ -9,7 +9,9 @@ from ..core.arrays import F64
 from ..core.ccc.complex import CCCBake
 from ..core.errors import RelievoError
 from ..core.limits import one_of
+from ..core.lod.hierarchy import LODBake
 from ..scene import reading, revisions, storage, wearing
+from . import lod
 from .ccc_projection import from_cells, from_mesh
 from .ccc_texture import TextureDrawer
 from .mesh import MeshDrawer
@@ -21,7 +23,8 @@ class Drawer(Protocol):
 
     corners: F64  # (8, 4), of a box around what it draws, in the object's coordinates
 
-    def draw(self, view: View, object_to_world: F64, style: Style) -> None: ...
+    def draw(self, view: View, object_to_world: F64, style: Style) -> int:
+        """Returns how many triangles of the surface it drew."""
 
 
 class Mode(NamedTuple):
@@ -30,13 +33,16 @@ class Mode(NamedTuple):
     make_drawer: Callable[[Object], Drawer]
     bake: str | None  # the kind of bake that it needs
     needs_mesh: bool
+    own_stamp: Callable[[Object], Hashable] | None = None  # for what else its drawer holds
+    counts_live: bool = False  # its triangles change with the view
 
     def stamp(self, obj: Object) -> Hashable:
         """Changes whenever the object needs a new drawer. Objects that are alike share one."""
         mesh = revisions.stamp(obj) if self.needs_mesh else None
         if self.bake is None:
             return mesh
-        return mesh, storage.identity(obj, self.bake), wearing.placement(obj, self.bake).tobytes()
+        bake = storage.identity(obj, self.bake), wearing.placement(obj, self.bake).tobytes()
+        return mesh, bake, self.own_stamp and self.own_stamp(obj)
 
 
 MODES = {
@@ -56,6 +62,15 @@ MODES = {
         TextureDrawer,
         CCCBake.KIND,
         needs_mesh=True,
+    ),
+    "LOD": Mode(
+        "LOD",
+        "Draw only the triangles that this view needs",
+        lod.LODDrawer,
+        LODBake.KIND,
+        needs_mesh=False,
+        own_stamp=lod.stamp,
+        counts_live=True,
     ),
     "MESH": Mode(
         "Mesh",

@@ -27,10 +27,10 @@ def draw(obj: Object, mode: str, view: View, to_world: F64, style: Style) -> Fra
         return empty_frame(width, height)
 
     with targets.drawing_into("RGBA32F", size, clear=0.0), uploads.opaque_drawing():
-        drawer.draw(close, to_world, style)
+        triangles = drawer.draw(close, to_world, style)
         pixels = gpu.state.active_framebuffer_get()
         color = uploads.download(pixels.read_color(0, 0, *size, 4, 0, "FLOAT"), (height, width, 4))
         window_depth = uploads.download(pixels.read_depth(0, 0, *size), (height, width))
     depth = close.linear_depth(window_depth)
     depth[color[..., 3] == 0] = np.inf
-    return Frame(color, depth)
+    return Frame(color, depth, triangles)

@@ -7,7 +7,7 @@ from typing import Any
 from bpy.types import Object
 
 from ..core.arrays import F32
-from ..scene import previews
+from ..scene import lod_cache, previews
 from . import shaders, targets, uploads
 from .modes import MODES, Drawer
 
@@ -48,5 +48,6 @@ def view_table(table: F32) -> Any:
 def release() -> None:
     _drawers.clear()
     _view_table.clear()
+    lod_cache.release()
     targets.release()
     shaders.release()

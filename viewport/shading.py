@@ -4,7 +4,7 @@ from typing import Any
 
 from ..core.arrays import F64
 from ..core.transforms import determinant, for_normals
-from ..scene.previews import SHADINGS
+from ..scene.looks import SHADINGS
 from ..scene.view_transform import TABLE_SIDE, TABLE_STOPS, TABLE_TOE
 from .shaders import Interface
 from .view import Style, View
@@ -33,7 +33,7 @@ def shading_values(view: View, to_world: F64, style: Style) -> dict[str, Any]:
     look = {
         "normal_to_world": for_normals(to_world),
         "world_to_view": view.world_to_view[:3, :3],
-        "shading": list(SHADINGS).index(style.shading),
+        "shading": list(SHADINGS).index(style.look.shading),
     }
     return {"look": look, "view_table": style.view_table}
 

@@ -55,7 +55,10 @@ def vertex_buffer(attributes: dict[str, Array]) -> Any:
     return buffer
 
 
-def triangle_batch(vertices: Any, triangles: Array) -> Any:
+def triangle_batch(vertices: Any, triangles: Array | None = None) -> Any:
+    """Without `triangles`, every three vertices are one."""
+    if triangles is None:
+        return gpu.types.GPUBatch(type="TRIS", buf=vertices)
     indices = gpu.types.GPUIndexBuf(type="TRIS", seq=np.ascontiguousarray(triangles, np.int32))
     return gpu.types.GPUBatch(type="TRIS", buf=vertices, elem=indices)
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import F32, F64
+from ..scene.looks import Look
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,6 @@ class View:
 
 
 class Style(NamedTuple):
-    shading: str = "LIT"
-    show_cells: bool = False
+    look: Look
     view_table: Any = None  # the view transform as a 3D texture; None leaves colours scene-linear
+    viewer: int = 0  # tells the viewports apart

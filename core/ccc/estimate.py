@@ -30,7 +30,7 @@ class Survey(NamedTuple):
 
 def survey(surface: Surface, options: CCCOptions) -> Survey:
     """Measure a surface, and refuse it if it has no area or is plainly too large for `options`."""
-    box = bounds(surface)
+    box = bounds(surface.positions, surface.triangles)
     longest = ((box[1] - box[0]) * surface.scale).max()
     if not longest > 0:
         raise no_area()

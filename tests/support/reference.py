@@ -26,6 +26,10 @@ class RayCaster:
         points = (points - self.centre) / self.scale
         self.tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist(), all_triangles=True)
 
+    def distances(self, points):
+        local = ((points - self.centre) / self.scale).tolist()
+        return np.array([self.tree.find_nearest(point)[3] for point in local]) * self.scale
+
     def cast(self, camera, size):
         starts, ways = camera_rays(camera, size)
         near, far = camera.data.clip_start, camera.data.clip_end
@@ -131,3 +135,24 @@ def normal_error(frame, truth):
     """The mean angle between a frame of NORMAL shading and the truth, in degrees."""
     both = np.isfinite(frame.depth) & np.isfinite(truth.depth)
     return angles(frame.color[both, :3] * 2 - 1, truth.normal[both]).mean()
+
+
+def surface_samples(mesh, count=20_000):
+    """Points that are spread evenly over a mesh's area."""
+    corners, random = mesh[0][mesh[1]], np.random.default_rng(0)
+    area = np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).transpose(1, 0, 2)), axis=1)
+    chosen = corners[random.choice(len(area), count, p=area / area.sum())]
+    return np.einsum("nk,nkx->nx", random.dirichlet((1, 1, 1), count), chosen)
+
+
+class Distance:
+    """The RMS distance between an object and others, both ways, as a share of its diagonal."""
+
+    def __init__(self, obj):
+        self.caster, mesh = RayCaster(obj), world_triangles(obj)
+        self.samples, self.diagonal = surface_samples(mesh), np.linalg.norm(np.ptp(mesh[0], axis=0))
+
+    def to(self, other):
+        there = RayCaster(other).distances(self.samples)
+        back = self.caster.distances(surface_samples(world_triangles(other)))
+        return np.sqrt(np.mean(np.square([there, back]))) / self.diagonal

@@ -13,7 +13,7 @@ OTHER = np.array([0.7, 0.3, 0.2])
 
 def lay_out(shape, cells=24):
     surface = make_surface(*shape)
-    grid = fit_grid(bounds(surface), surface.scale, cells)
+    grid = fit_grid(bounds(surface.positions, surface.triangles), surface.scale, cells)
     mesh = place(surface, grid)
     return grid, mesh, bin_triangles(mesh, 0.1)
 

@@ -1,0 +1,95 @@
+"""Progressive meshes: baking one, and taking ordinary meshes out of it."""
+
+from collections.abc import Iterable
+from typing import cast
+
+from bpy.types import Object
+
+from ..core.errors import RelievoError
+from ..core.limits import MAX_FRAME_SIDE, MAX_LOD_LEVELS, at_least, whole_number
+from ..core.lod.hierarchy import LODBake
+from ..core.lod.options import LODOptions
+from ..core.progress import Progress
+from ..core.techniques import run_compiled
+from ..scene import lod_building, lod_cache, lod_textures, reading
+from .steps import run_bake
+
+KIND = LODBake.KIND
+MAX_FACES = 2**63 - 1  # Any count above the source's gives the source.
+
+
+def bake_lod(obj: Object, *, merge_distance: float = 0.0, progress: Progress | None = None) -> LODBake:
+    """Bake the evaluated mesh into a progressive mesh, store it on `obj`, and return it.
+
+    merge_distance: in the scene's units. Open vertices this close are welded, as are always those
+        within a millionth of the object's size.
+    progress: called with the fraction done. If it raises, the bake is abandoned.
+    """
+    return cast(LODBake, run_bake(obj, KIND, LODOptions(merge_distance), progress))
+
+
+def extract_lod(
+    obj: Object,
+    faces: int = 5000,
+    *,
+    refit: bool = True,
+    adapt: bool = False,
+    texture_size: int | None = None,
+) -> Object:
+    """A new object in the scene, with at most `faces` triangles.
+
+    refit: move the vertices to where the mesh is closest to the source. Otherwise they are the
+        source's own.
+    adapt: give it copies of its materials, with images that are warped to stay put on the surface.
+    texture_size: the longer side of those images. None keeps their resolution.
+    """
+    faces = whole_number("faces", faces, 1, MAX_FACES)
+    return _add_levels(obj, {"_LOD": faces}, refit, adapt, texture_size)[0]
+
+
+def make_lod_chain(
+    obj: Object,
+    levels: int = 4,
+    ratio: float = 0.25,
+    *,
+    faces: Iterable[int] | None = None,
+    refit: bool = True,
+    adapt: bool = False,
+    texture_size: int | None = None,
+) -> list[Object]:
+    """New objects called Name_LOD0, Name_LOD1 and so on. The other arguments are `extract_lod`'s.
+
+    levels, ratio: the first has all triangles, and each further one this share of the one before.
+        The chain ends early at the coarsest mesh that there is.
+    faces: the triangles of each level, in place of those two.
+    """
+    bake = lod_cache.bake_of(reading.require_object(obj))
+    if faces is None:
+        if not 0 < at_least("ratio", ratio, 0.0) < 1:
+            raise RelievoError(f"ratio is {ratio!r}. Give a number between 0 and 1, as 0.25.")
+        counts = bake.chain(whole_number("levels", levels, 1, MAX_LOD_LEVELS), ratio)
+    else:
+        given = list(faces) if isinstance(faces, Iterable) else []
+        if not 0 < len(given) <= MAX_LOD_LEVELS:
+            raise RelievoError(f"faces is {faces!r}. Give a list of 1 to {MAX_LOD_LEVELS} counts.")
+        counts = [whole_number("A count in faces", count, 1, MAX_FACES) for count in given]
+    wanted = {f"_LOD{number}": count for number, count in enumerate(counts)}
+    return _add_levels(obj, wanted, refit, adapt, texture_size)
+
+
+def _add_levels(
+    obj: Object, faces: dict[str, int], refit: bool, adapt: bool, texture_size: int | None
+) -> list[Object]:
+    """An object for each suffix in `faces`. All that can be refused is, before the first is made."""
+    obj = reading.require_object(obj)
+    bake = lod_cache.bake_of(obj)
+    if texture_size is not None:
+        whole_number("texture_size", texture_size, 16, MAX_FRAME_SIDE)
+    levels = [run_compiled(".lod.extraction", "extract", bake, n, bool(refit)) for n in faces.values()]
+    adapter = lod_textures.Adapter(obj, bake, texture_size) if adapt else None
+    made = []
+    for suffix, level in zip(faces, levels, strict=True):
+        made.append(lod_building.add_level(obj, bake, level, suffix))
+        if adapter:
+            adapter.adapt(made[-1], level)
+    return made

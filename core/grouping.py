@@ -1,0 +1,93 @@
+"""Kernels that put things in order, or into sets."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import F32, I32
+from .geometry import clamp
+from .jit import helper, kernel
+
+MORTON_BITS = 7  # For each axis. A finer order would gain nothing in the cache.
+
+
+class Groups(NamedTuple):
+    """The members of group g are `members[start[g] : start[g + 1]]`, in ascending order."""
+
+    start: I32
+    members: I32
+
+
+def grouped(keys: I32, count: int) -> Groups:
+    """The indices of `keys`, sorted by them. The keys are from 0 to `count - 1`."""
+    groups = Groups(np.zeros(count + 2, np.int32), np.empty(keys.size, np.int32))
+    _counting_sort(np.ascontiguousarray(keys, np.int32).ravel(), *groups)
+    return groups._replace(start=groups.start[:-1])
+
+
+@kernel
+def _counting_sort(keys: I32, start: I32, members: I32) -> None:
+    for key in keys:
+        start[key + 2] += 1
+    for group in range(2, len(start)):
+        start[group] += start[group - 1]
+    for index in range(len(keys)):
+        members[start[keys[index] + 1]] = index
+        start[keys[index] + 1] += 1
+
+
+def stable_order(keys: I32) -> I32:
+    """What sorts keys of any size from 0 on, keeping equal ones in their order."""
+    order = grouped(keys & 0xFFFF, 1 << 16).members
+    return order.take(grouped(keys.take(order) >> 16, 1 << 15).members)
+
+
+def inverse(order: I32, size: int) -> I32:
+    """The place in `order` of each number below `size`, or -1."""
+    place = np.full(size, -1, np.int32)
+    place[order] = np.arange(len(order), dtype=np.int32)
+    return place
+
+
+def spatial_order(points: F32) -> I32:
+    """Morton's order of points from -0.5 to 0.5, which keeps neighbours together in memory."""
+    codes = np.empty(len(points), np.int32)
+    _morton_codes(points, codes)
+    return grouped(codes, 8**MORTON_BITS).members
+
+
+@kernel
+def _morton_codes(points: F32, codes: I32) -> None:
+    side = 1 << MORTON_BITS
+    for index in range(len(points)):
+        code = 0
+        for axis in range(3):
+            cell = int(clamp((points[index, axis] + 0.5) * side, 0.0, side - 1.0))
+            for bit in range(MORTON_BITS):
+                code |= (cell >> bit & 1) << (3 * bit + axis)
+        codes[index] = code
+
+
+def connected(triangles: I32, vertices: int) -> I32:
+    """(V,): the lowest vertex that each is connected to."""
+    label = np.arange(vertices, dtype=np.int32)
+    _unite(triangles, label)
+    return label
+
+
+@kernel
+def _unite(triangles: I32, label: I32) -> None:
+    for t in range(len(triangles)):
+        for k in range(1, 3):
+            a, b = _root(label, triangles[t, 0]), _root(label, triangles[t, k])
+            label[max(a, b)] = min(a, b)
+    for vertex in range(len(label)):
+        label[vertex] = label[label[vertex]]
+
+
+@helper
+def _root(label: I32, vertex: int) -> int:
+    while label[vertex] != vertex:
+        label[vertex] = label[label[vertex]]
+        vertex = label[vertex]
+    return vertex

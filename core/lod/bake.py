@@ -1,0 +1,124 @@
+"""From a source mesh to its progressive mesh: weld, find the wedges, collapse, and renumber."""
+
+import json
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import F32, F64, I32
+from ..grouping import grouped, inverse, spatial_order, stable_order
+from ..progress import Progress, stage
+from ..surface import bounds
+from .collapsing import collapsed
+from .fans import NONE
+from .hierarchy import LODBake, in_frame
+from .options import LODOptions
+from .remnant import NEVER, drop_small_parts, obstacle
+from .source import Source
+from .wedges import Wedges, find_wedges
+from .welding import Welded, weld
+
+
+class Order(NamedTuple):
+    """The outcome of all collapses, with vertices in their final numbers."""
+
+    vertices: I32  # the welded vertex that gets each number
+    parent: I32
+    removed_by: I32  # for each triangle of the source; it is in the levels above this vertex
+    wedge_parent: I32
+    wedge_end: I32
+    min_faces: int
+    obstacle: str
+
+
+def bake(source: Source, options: LODOptions, fingerprint: str, progress: Progress) -> LODBake:
+    progress(0.0)
+    layout: dict[str, Any] = json.loads(str(source.layout))
+    layout |= {name: tuple(names) for name, names in layout.items() if isinstance(names, list)}
+    origin, extent = _frame(source)
+    points = in_frame(source.positions, origin, extent)
+    welded = weld(points, source.triangles, options.merge_distance / float(extent[0] * source.scale[0]))
+    wedges = find_wedges(source, *welded)
+    progress(0.15)
+    order = _collapse_all(points, welded, wedges, layout, stage(progress, 0.15, 0.9))
+
+    vertex_ids = welded.vertex_ids.take(order.vertices)
+    counts, triangle_ids = grouped(order.removed_by, len(vertex_ids))
+    wedge_ids = grouped(order.wedge_end, len(vertex_ids)).members
+    new_vertex, new_wedge = (inverse(ids, len(ids)) for ids in (order.vertices, wedge_ids))
+    result = LODBake(
+        source=fingerprint,
+        min_faces=order.min_faces,
+        obstacle=order.obstacle,
+        **layout,
+        origin=origin,
+        extent=extent,
+        positions=source.positions.take(vertex_ids, 0),
+        parent=order.parent,
+        counts=counts,
+        vertex_ids=vertex_ids,
+        triangles=new_vertex.take(welded.triangles).take(triangle_ids, 0),
+        wedges=new_wedge.take(wedges.of_corner).take(triangle_ids, 0),
+        triangle_ids=triangle_ids,
+        wedge_parent=new_wedge.take(order.wedge_parent).take(wedge_ids),
+        wedge_end=order.wedge_end.take(wedge_ids),
+        normals=wedges.normals.take(wedge_ids, 0),
+        uvs=wedges.uvs.take(wedge_ids, 1),
+        colors=wedges.colors.take(wedge_ids, 1),
+        slots=wedges.slots.take(wedge_ids),
+        group_start=source.group_start,
+        group_index=source.group_index,
+        group_weight=source.group_weight,
+    )
+    progress(1.0)
+    return result
+
+
+def _frame(source: Source) -> tuple[F64, F64]:
+    low, high = bounds(source.positions, source.triangles)
+    size = float(((high - low) * source.scale).max()) or 1.0
+    return ((low + high) / 2).astype(np.float32).astype(np.float64), size / source.scale
+
+
+def _collapse_all(
+    points: F32, welded: Welded, wedges: Wedges, layout: dict[str, Any], progress: Progress
+) -> Order:
+    """Works on a copy in Morton's order, and frees it on return."""
+    points = points.take(welded.vertex_ids, 0)
+    near = spatial_order(points)
+    triangles = inverse(near, len(near)).take(welded.triangles)
+    rows = grouped(triangles[:, 0], len(near)).members
+    triangles = triangles.take(rows, 0)
+    uvs, colors = (
+        np.ascontiguousarray(
+            layers[layout[name], :, :3] if len(layers) else np.zeros((0, 3), np.float32)
+        )
+        for layers, name in ((wedges.uvs, "uv_render"), (wedges.colors, "color_active"))
+    )
+    mesh = collapsed(
+        points.take(near, 0),
+        triangles,
+        wedges.of_corner.take(rows, 0),
+        len(wedges.slots),
+        uvs,
+        colors,
+        progress,
+    )
+    part = drop_small_parts(mesh)
+
+    # The vertices of a part that vanishes stay together, behind its lowest, which removes it.
+    by_part = grouped(part, len(part)).members
+    vertices = by_part.take(stable_order(NEVER - mesh.rank.take(by_part)))
+    number = inverse(vertices, len(vertices))
+    removed_by = np.empty_like(rows)
+    removed_by[rows] = number.take(mesh.removed_by)
+    kept = mesh.rank.take(mesh.removed_by) == NEVER
+    return Order(
+        near.take(vertices),
+        number.take(mesh.parent).take(vertices),
+        removed_by,
+        mesh.wedge_parent,
+        np.where(mesh.wedge_end == NONE, 0, number.take(mesh.wedge_end)),
+        int(kept.sum()),
+        obstacle(triangles[kept], mesh.wedge.reshape(-1, 3)[kept]),
+    )

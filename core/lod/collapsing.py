@@ -1,0 +1,174 @@
+"""Collapsing a mesh as far as it goes, in passes and in parallel.
+
+There is no heap. A pass collapses the cheapest vertices wherever it finds them, and each collapse
+gets a *rank*: its cost, raised above the ranks of those that made its fan. Sorting by rank then
+gives a valid order, and nearly the one that a heap would have found.
+
+Vertices are in Morton's order, and threads take runs of them. A collapse whose fan lies within one
+run touches nothing that another thread reads. The few others follow on one thread.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import F32, I32
+from ..geometry import row, sub
+from ..jit import helper, kernel, prange
+from ..progress import Progress
+from .choosing import CAREFUL, DARING, choose
+from .fans import (
+    NONE,
+    Fan,
+    Mesh,
+    first_corner,
+    gather,
+    move_wedges,
+    new_fan,
+    next_corner,
+    other_corners,
+    survives,
+)
+from .quadrics import QUADRIC_TERMS, absorb, add_planes, error_at
+
+SHARE = 0.3  # Of the vertices: how many a pass tries.
+RUN = 16384  # Vertices. It is fixed, so that any number of threads gives one result.
+SAMPLES = 2048  # From which a pass's threshold is found.
+
+
+def collapsed(
+    points: F32,
+    triangles: I32,
+    wedges: I32,
+    wedge_count: int,
+    uvs: F32,
+    colors: F32,
+    progress: Progress,
+) -> Mesh:
+    """The mesh after all collapses. `triangles` and `wedges` are used up."""
+    count = len(points)
+    mesh = Mesh(
+        vertex=triangles.ravel(),
+        wedge=wedges.ravel(),
+        following=np.empty(triangles.size, np.int32),
+        removed_by=np.full(len(triangles), NONE, np.int32),
+        points=points,
+        first=np.full(count, NONE, np.int32),
+        quadrics=np.zeros((count, QUADRIC_TERMS), np.float32),
+        plain=np.zeros(count, bool),
+        stale=np.ones(count, bool),
+        cost=np.empty(count, np.float32),
+        rank=np.zeros(count, np.int32),
+        parent=np.arange(count, dtype=np.int32),
+        uvs=uvs,
+        colors=colors,
+        wedge_parent=np.arange(wedge_count, dtype=np.int32),
+        wedge_end=np.full(wedge_count, NONE, np.int32),
+    )
+    _link(mesh.vertex, mesh.first, mesh.following)
+    add_planes(points, triangles, mesh.quadrics)
+
+    living = mesh.parent.copy()
+    for least_cosine in (CAREFUL, DARING):
+        mesh.stale[living] = True
+        while (threshold := _threshold(mesh, living)) < math.inf:
+            runs = -(-len(living) // RUN)
+            _sweep(mesh, living, runs, threshold, least_cosine)
+            if runs > 1:
+                _sweep(mesh, living, 1, threshold, least_cosine)
+            living = living[: _keep_living(mesh.parent, living)]
+            progress(1 - len(living) / count)
+    return mesh
+
+
+def _threshold(mesh: Mesh, living: I32) -> float:
+    _estimate(mesh, living)
+    for step in (-(-len(living) // SAMPLES), 1):
+        costs = mesh.cost.take(living[::step])
+        costs = np.sort(costs[costs < math.inf])
+        if len(costs):
+            return float(costs[int(SHARE * len(costs))])
+    return math.inf
+
+
+@kernel
+def _link(vertex: I32, first: I32, following: I32) -> None:
+    for corner in range(len(vertex) - 1, -1, -1):
+        following[corner], first[vertex[corner]] = first[vertex[corner]], corner
+
+
+@kernel
+def _keep_living(parent: I32, living: I32) -> int:
+    kept = 0
+    for vertex in living:
+        living[kept] = vertex
+        kept += parent[vertex] == vertex
+    return kept
+
+
+@kernel
+def _estimate(mesh: Mesh, living: I32) -> None:
+    for index in prange(len(living)):
+        if mesh.stale[living[index]]:
+            _bound_cost(mesh, living[index])
+
+
+@helper
+def _bound_cost(mesh: Mesh, centre: int) -> None:
+    """The quadric error alone. Most vertices change again before their turn, so this saves much."""
+    lowest, origin, corner = math.inf, row(mesh.points, centre), first_corner(mesh, centre)
+    while corner != NONE:
+        ends = other_corners(corner)
+        for side in range(1 if mesh.plain[centre] else 2):
+            offset = sub(row(mesh.points, mesh.vertex[ends[side]]), origin)
+            lowest = min(lowest, error_at(mesh.quadrics, centre, offset))
+        corner = next_corner(mesh, corner)
+    mesh.cost[centre], mesh.stale[centre] = lowest, False
+
+
+@kernel
+def _sweep(mesh: Mesh, living: I32, runs: int, threshold: float, least_cosine: float) -> None:
+    for run in prange(runs):
+        fan = new_fan()
+        start, stop = int(run) * len(living) // runs, (int(run) + 1) * len(living) // runs
+        for index in range(start, stop):
+            centre = living[index]
+            if mesh.cost[centre] <= threshold and not mesh.stale[centre]:
+                _try(mesh, centre, fan, (living[start], living[stop - 1]), threshold, least_cosine)
+
+
+@helper
+def _try(
+    mesh: Mesh, centre: int, fan: Fan, run: tuple[int, int], threshold: float, least_cosine: float
+) -> None:
+    count = gather(mesh, centre, fan)
+    for spoke in range(2 * count):
+        if not run[0] <= fan.end[spoke] <= run[1]:
+            return
+    spoke, cost = choose(mesh, centre, fan, count, least_cosine)
+    mesh.cost[centre] = cost
+    if mesh.cost[centre] <= threshold:
+        _collapse(mesh, centre, fan, count, spoke)
+
+
+@helper
+def _collapse(mesh: Mesh, centre: int, fan: Fan, count: int, spoke: int) -> None:
+    target = fan.end[spoke]
+    absorb(mesh.quadrics, target, centre, row(fan.offset, spoke), mesh.cost[centre])
+    move_wedges(fan, count, target)
+    for triangle in range(count):
+        corner, old, new = fan.corner[triangle], fan.wedge[triangle], fan.moved_wedge[triangle]
+        if old != new:
+            mesh.wedge_parent[old], mesh.wedge_end[old] = new, centre
+        if survives(fan, triangle, target):
+            mesh.vertex[corner], mesh.wedge[corner] = target, new
+            mesh.following[corner], mesh.first[target] = mesh.first[target], corner
+        else:
+            mesh.removed_by[corner // 3] = centre
+
+    # Positive floats are in the same order as their bits.
+    rank = mesh.rank[centre] = max(mesh.rank[centre], np.float32(mesh.cost[centre]).view(np.int32))
+    for neighbour in fan.end[: 2 * count]:
+        mesh.stale[neighbour], mesh.rank[neighbour] = True, max(mesh.rank[neighbour], rank + 1)
+    mesh.parent[centre], mesh.stale[centre] = target, True
+    mesh.plain[target] &= mesh.plain[centre]

@@ -1,0 +1,48 @@
+"""Taking a level out of a progressive mesh, without replaying a single collapse."""
+
+import numpy as np
+
+from ..arrays import I32
+from ..grouping import inverse, stable_order
+from ..jit import kernel
+from .hierarchy import LODBake
+from .level import Level
+from .refit import Target, displacements
+
+
+def extract(bake: LODBake, faces: int, refit: bool) -> Level:
+    number = bake.level(faces)
+    count = int(bake.counts[number])
+    rows = stable_order(bake.triangle_ids[:count])
+    vertex_proxy = proxies(bake.parent, number)
+    wedge_proxy = proxies(bake.wedge_parent, int(np.searchsorted(bake.wedge_end, np.int32(number))))
+    corners = vertex_proxy.take(bake.triangles.take(rows, 0))
+
+    used = np.zeros(len(bake.parent), bool)
+    used[corners] = True
+    vertices = np.flatnonzero(used).astype(np.int32)
+    vertices = vertices.take(stable_order(bake.vertex_ids.take(vertices)))
+    place = inverse(vertices, len(used))
+    positions, triangles = bake.positions.take(vertices, 0), place.take(corners)
+    if refit and count < bake.faces:
+        target = Target(bake.points, bake.triangles, place.take(vertex_proxy))
+        moves = displacements(bake.points.take(vertices, 0), triangles, target)
+        positions = (positions + moves * bake.extent).astype(np.float32)
+    return Level(
+        number, positions, triangles, vertices, rows, wedge_proxy.take(bake.wedges.take(rows, 0))
+    )
+
+
+def proxies(parent: I32, kept: int) -> I32:
+    """For each vertex or wedge, its nearest ancestor among the first `kept`."""
+    proxy = np.empty_like(parent)
+    _follow(parent, kept, proxy)
+    return proxy
+
+
+@kernel
+def _follow(parent: I32, kept: int, proxy: I32) -> None:
+    for index in range(len(parent)):
+        proxy[index] = index
+        if index >= kept:
+            proxy[index] = proxy[parent[index]]

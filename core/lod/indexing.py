@@ -1,0 +1,144 @@
+"""The indexing map of a level: for each texel of its image, where the source's image is read.
+
+The level keeps its UVs where it can. Islands that overlap or leave the image would want two things
+of one texel, so those are laid out anew, each at its old size and angle.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F32, F64, I32, I64
+from ..errors import RelievoError
+from ..geometry import Vec, clamp, set_row, weights_at_origin
+from ..jit import helper, kernel
+from ..limits import MAX_FRAME_SIDE
+from ..margins import sources
+from .hierarchy import LODBake
+from .history import History, versions_at
+from .islands import boxes_of, islands_of, shelved
+from .level import Level
+from .tracing import Spots, trace, values_at
+
+MARGIN = 6  # In texels, around each island.
+MAX_OVERLAP = 0.01  # Of the covered texels. Neighbours graze each other where seams were simplified.
+ROOMY_SIDE = 4096  # A new layout may grow to this, or to twice the side of its source.
+Size = tuple[int, int]
+
+
+class Layout(NamedTuple):
+    """Some triangles of a level, in an image."""
+
+    faces: I64  # which of the level's
+    uvs: F32  # (t, 3, 2), in that image
+    zoom: F64  # (2,): by how much it is wider and higher than the source's, to keep all texels
+
+
+def lay_out(bake: LODBake, level: Level, faces: I64, size: Size) -> Layout:
+    """`size` is that of the source's largest image."""
+    uvs = bake.uvs[bake.uv_render].take(level.wedges[faces], 0)
+    if uvs.min() > -1e-3 and uvs.max() < 1 + 1e-3:
+        owner, doubled = _rasterised(uvs, (1024, 1024))
+        if doubled <= MAX_OVERLAP * (owner >= 0).sum():
+            return Layout(faces, uvs, np.ones(2))
+
+    island, texels = islands_of(level.triangles[faces], uvs), uvs * np.array(size, np.float64)
+    low, high = boxes_of(island, texels)
+    most = min(max(2 * max(size), ROOMY_SIDE), MAX_FRAME_SIDE)
+    scale = min(1.0, most / max((high - low).max(), 1))
+    while True:
+        first = np.floor(low * scale) - MARGIN  # Whole texels, so that a mere move blurs nothing.
+        places, whole = shelved((np.ceil(high * scale) + MARGIN - first).astype(np.int64))
+        if whole.max() <= most:
+            moved = texels * scale + (places - first)[island, None]
+            return Layout(faces, (moved / whole).astype(np.float32), whole / size)
+        if (high - low).max() * scale < 1:
+            raise RelievoError(
+                f"The level's {len(low):,} UV islands do not fit into one image. "
+                "Ask for fewer faces, or extract it without adapted textures."
+            )
+        scale *= 0.95 * most / whole.max()
+
+
+def indexing_map(
+    bake: LODBake, history: History, level: Level, layout: Layout, layer: int, size: Size
+) -> F32:
+    """(height, width, 2): coordinates in one of the source's UV layers."""
+    owner, _ = _rasterised(layout.uvs, size)
+    # A texel of the margin continues the nearest island: it is traced from that island's edge.
+    owner = owner.ravel()[sources(owner >= 0, MARGIN)]
+    texels = np.flatnonzero(owner >= 0)
+    face = owner[texels]
+    spots = Spots(face.copy(), np.empty((len(face), 3), np.float32))
+    _weigh(layout.uvs, np.array(size), texels, spots)
+
+    own = bake.uvs[layer], level.wedges[layout.faces]
+    beyond = values_at(*own, spots)
+    np.maximum(spots.weights, 0, out=spots.weights)
+    np.divide(spots.weights, (spots.weights @ np.ones(3, np.float32))[:, None], out=spots.weights)
+    beyond -= values_at(*own, spots)
+    spots.on[:] = versions_at(history, level.number)[level.rows[layout.faces]].take(face)
+    trace(history, bake.points, spots)
+
+    index = np.empty((size[1], size[0], 2), np.float32)
+    index[..., 0] = (np.arange(size[0]) + 0.5) / size[0]
+    index[..., 1] = ((np.arange(size[1]) + 0.5) / size[1])[:, None]
+    index.reshape(-1, 2)[texels] = values_at(bake.uvs[layer], bake.wedges, spots) + beyond
+    return index
+
+
+def _rasterised(uvs: F32, size: Size) -> tuple[I32, int]:
+    """The triangle of each texel, or -1; and how many texels lie within more than one."""
+    owner = np.full(size[::-1], -1, np.int32)
+    return owner, _rasterise(uvs, owner)
+
+
+@kernel
+def _rasterise(uvs: F32, owner: I32) -> int:
+    height, width = owner.shape
+    doubled = 0
+    for t in range(len(uvs)):
+        xs, ys = uvs[t, :, 0], uvs[t, :, 1]
+        for y in _span(ys[0], ys[1], ys[2], height):
+            for x in _span(xs[0], xs[1], xs[2], width):
+                weights = _weights_at(uvs, t, (x + 0.5) / width, (y + 0.5) / height)
+                inside = min(weights[0], weights[1], weights[2])
+                doubled += inside > 1e-4 and owner[y, x] >= 0
+                if inside >= -1e-6:
+                    owner[y, x] = t
+    for t in range(len(uvs)):  # An island that is smaller than a texel still needs its colour.
+        x = int(clamp(uvs[t, 0, 0] * width, 0.0, width - 1.0))
+        y = int(clamp(uvs[t, 0, 1] * height, 0.0, height - 1.0))
+        if owner[y, x] < 0:
+            owner[y, x] = t
+    return doubled
+
+
+@helper
+def _span(a: float, b: float, c: float, size: int) -> range:
+    return range(
+        int(clamp(min(a, b, c), 0.0, 1.0) * size), math.ceil(clamp(max(a, b, c), 0.0, 1.0) * size)
+    )
+
+
+@helper
+def _weights_at(uvs: F32, t: int, u: float, v: float) -> Vec:
+    """Of a triangle without area, all far below zero."""
+    a, b, c = uvs[t, 0], uvs[t, 1], uvs[t, 2]
+    second, third, area = weights_at_origin(
+        ((a[0] - u, a[1] - v, 0.0), (b[0] - u, b[1] - v, 0.0), (c[0] - u, c[1] - v, 0.0))
+    )
+    return (1.0 - second - third, second, third) if abs(area) > 1e-14 else (-1.0, -1.0, -1.0)
+
+
+@kernel
+def _weigh(uvs: F32, size: I64, texels: I64, spots: Spots) -> None:
+    for spot in range(len(texels)):
+        y, x = divmod(texels[spot], size[0])
+        weights = _weights_at(uvs, spots.on[spot], (x + 0.5) / size[0], (y + 0.5) / size[1])
+        set_row(
+            spots.weights,
+            spot,
+            weights if weights[0] + weights[1] + weights[2] > 0 else (1.0, 0.0, 0.0),
+        )

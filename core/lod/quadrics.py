@@ -1,0 +1,69 @@
+"""Quadric errors (Garland and Heckbert, 1997): squared distances to planes, weighted by area.
+
+Each quadric is kept about its own vertex. All its terms are then small, and single precision
+holds them, where about a common origin it would cancel to noise.
+"""
+
+from ..arrays import F32, I32
+from ..geometry import Vec, add, area_normal, corners, dot, length, scaled
+from ..jit import f64, helper, kernel
+
+XX, YY, ZZ, XY, XZ, YZ, X, Y, Z, CONSTANT = range(10)
+QUADRIC_TERMS = 10
+ROUNDNESS = 1e-6  # A little plain distance, so that on a plane short edges go first.
+
+
+@kernel
+def add_planes(points: F32, triangles: I32, quadrics: F32) -> None:
+    for t in range(len(triangles)):
+        normal = area_normal(corners(points, triangles, t, (0.0, 0.0, 0.0)))
+        area = length(normal)
+        x, y, z = scaled(normal, 1.0 / max(area, 1e-300))
+        for k in range(3):
+            vertex = triangles[t, k]
+            quadrics[vertex, XX] += area * (x * x + ROUNDNESS)
+            quadrics[vertex, YY] += area * (y * y + ROUNDNESS)
+            quadrics[vertex, ZZ] += area * (z * z + ROUNDNESS)
+            quadrics[vertex, XY] += area * x * y
+            quadrics[vertex, XZ] += area * x * z
+            quadrics[vertex, YZ] += area * y * z
+
+
+@helper
+def error_at(quadrics: F32, vertex: int, offset: Vec) -> float:
+    linear = scaled(_terms(quadrics, vertex, X, Y, Z), 2.0)
+    return max(
+        dot(add(_bent(quadrics, vertex, offset), linear), offset) + quadrics[vertex, CONSTANT], 0.0
+    )
+
+
+@helper
+def agreement(quadrics: F32, vertex: int, normal: Vec) -> float:
+    """The mean squared cosine between a normal of any length and the planes of a quadric."""
+    x, y, z = _terms(quadrics, vertex, XX, YY, ZZ)
+    return dot(_bent(quadrics, vertex, normal), normal) / max((x + y + z) * dot(normal, normal), 1e-300)
+
+
+@helper
+def absorb(quadrics: F32, target: int, vertex: int, offset: Vec, error: float) -> None:
+    """Add the quadric of `vertex` to that of `target`, which lies at `offset` and has `error` in it."""
+    linear = add(_bent(quadrics, vertex, offset), _terms(quadrics, vertex, X, Y, Z))
+    for term in range(X):
+        quadrics[target, term] += quadrics[vertex, term]
+    for axis in range(3):
+        quadrics[target, X + axis] += linear[axis]
+    quadrics[target, CONSTANT] += error
+
+
+@helper
+def _bent(quadrics: F32, vertex: int, v: Vec) -> Vec:
+    return (
+        dot(_terms(quadrics, vertex, XX, XY, XZ), v),
+        dot(_terms(quadrics, vertex, XY, YY, YZ), v),
+        dot(_terms(quadrics, vertex, XZ, YZ, ZZ), v),
+    )
+
+
+@helper
+def _terms(quadrics: F32, vertex: int, a: int, b: int, c: int) -> Vec:
+    return f64(quadrics[vertex, a]), f64(quadrics[vertex, b]), f64(quadrics[vertex, c])

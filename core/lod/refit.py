@@ -1,0 +1,184 @@
+"""Moving the vertices of a level so that its triangles lie closer to the source.
+
+Half-edge collapses leave every vertex on the surface, and so every triangle of a convex region
+below it. Here samples of the source are matched to their nearest triangles, and the vertices
+minimise the squared distances to those triangles' planes. That about halves the error.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F32, F64, I32, Bool
+from ..geometry import (
+    Vec,
+    add,
+    area_normal,
+    corners,
+    cross,
+    dot,
+    length,
+    nearest_to_origin,
+    point_at,
+    row,
+    scaled,
+    set_row,
+    unit,
+)
+from ..grouping import Groups, grouped
+from ..jit import allocating, helper, i64, kernel, prange
+from .welding import open_vertices
+
+ORIGIN = (0.0, 0.0, 0.0)
+SAMPLES = 4  # For each triangle of the level.
+LEAST_SAMPLES = 50_000
+STIFFNESS = 0.01  # The price of a move in any direction. It keeps textures from sliding.
+SWEEPS = 6
+MAX_WALK = 4  # Fans that a sample is passed through on its way to the nearest triangle.
+LEAST_COSINE = 0.8  # By which a triangle may turn.
+
+
+class Target(NamedTuple):
+    points: F32
+    triangles: I32
+    proxy: I32  # for each point, the vertex of the level that stands for it, or -1
+
+
+class Samples(NamedTuple):
+    triangle: I32  # of the level, or -1
+    weights: F32  # (N, 3)
+    height: F32  # above that triangle
+    area: F32  # of the source, that the sample stands for
+
+
+def displacements(points: F32, triangles: I32, target: Target) -> F64:
+    """(v, 3). Vertices on an open or a non-manifold edge stay where they are."""
+    count = max(SAMPLES * len(triangles), LEAST_SAMPLES)
+    height, area = np.zeros((2, count), np.float32)
+    samples = Samples(np.full(count, -1, np.int32), np.zeros((count, 3), np.float32), height, area)
+    fans = grouped(triangles, len(points))
+    _match(points, triangles, fans, target, samples)
+    moves = np.zeros((len(points), 3))
+    _solve(points, triangles, fans, samples, open_vertices(triangles, len(points)), moves)
+    return moves
+
+
+@kernel
+def _match(points: F32, triangles: I32, fans: Groups, target: Target, samples: Samples) -> None:
+    for index in prange(len(samples.triangle)):
+        _match_one(points, triangles, fans, target, samples, i64(index))
+
+
+@helper
+def _match_one(
+    points: F32, triangles: I32, fans: Groups, target: Target, samples: Samples, index: int
+) -> None:
+    share = len(target.triangles) / len(samples.triangle)
+    source = min(int(index * share), len(target.triangles) - 1)
+    vertex = target.proxy[target.triangles[source, 0]]
+    if vertex < 0:
+        return
+    second, third = index * 0.7548776662 % 1.0, index * 0.5698402910 % 1.0  # An even sequence.
+    if second + third > 1.0:
+        second, third = 1.0 - second, 1.0 - third
+    own = corners(target.points, target.triangles, source, ORIGIN)
+    point, normal = point_at(own, second, third), area_normal(own)
+
+    best, nearest = -1, (0.0, 0.0, math.inf)
+    for _ in range(MAX_WALK):
+        for corner in fans.members[fans.start[vertex] : fans.start[vertex + 1]]:
+            found = nearest_to_origin(corners(points, triangles, corner // 3, point))
+            if found[2] < nearest[2]:
+                best, nearest = corner // 3, found
+        if best < 0:
+            return
+        weights = 1.0 - nearest[0] - nearest[1], nearest[0], nearest[1]
+        if min(weights[0], weights[1], weights[2]) > 1e-9:
+            break
+        # The sample is beside the fan: go on to the other end of the edge that it is nearest to.
+        last, heaviest = vertex, 1e-9
+        for k in range(3):
+            if triangles[best, k] != last and weights[k] > heaviest:
+                vertex, heaviest = triangles[best, k], weights[k]
+        if vertex == last:
+            break
+
+    matched = corners(points, triangles, best, point)
+    samples.triangle[index], samples.area[index] = best, length(normal) * share
+    samples.height[index] = -dot(matched[0], unit(area_normal(matched)))
+    set_row(samples.weights, index, (1.0 - nearest[0] - nearest[1], nearest[0], nearest[1]))
+
+
+@kernel
+def _solve(
+    points: F32, triangles: I32, fans: Groups, samples: Samples, fixed: Bool, moves: F64
+) -> None:
+    """Gauss and Seidel's method, a vertex at a time."""
+    normals, moments, pulls = _normal_equations(points, triangles, samples)
+    for _ in range(SWEEPS):
+        for vertex in range(len(points)):
+            if not fixed[vertex]:
+                members = fans.members[fans.start[vertex] : fans.start[vertex + 1]]
+                set_row(moves, vertex, _best_move(triangles, members, normals, moments, pulls, moves))
+
+    undone = True
+    while undone:
+        undone = False
+        for t in range(len(triangles)):
+            a, b, c = corners(points, triangles, t, ORIGIN)
+            shift = corners(moves, triangles, t, ORIGIN)
+            moved = area_normal((add(a, shift[0]), add(b, shift[1]), add(c, shift[2])))
+            turned = not dot(moved, row(normals, t)) > LEAST_COSINE * length(moved)
+            if turned and length(shift[0]) + length(shift[1]) + length(shift[2]) != 0.0:
+                undone = True
+                for k in range(3):
+                    set_row(moves, triangles[t, k], ORIGIN)
+
+
+@allocating
+def _normal_equations(points: F32, triangles: I32, samples: Samples) -> tuple[F64, F64, F64]:
+    """For each triangle its normal, and over its samples the sums of weight times weight, (t, 3, 3),
+    and of weight times height, (t, 3)."""
+    count = len(triangles)
+    normals, moments, pulls = np.empty((count, 3)), np.zeros((count, 3, 3)), np.zeros((count, 3))
+    sampled = np.zeros(count)
+    for index in range(len(samples.triangle)):
+        t = samples.triangle[index]
+        if t >= 0:
+            sampled[t] += samples.area[index]
+            for i in range(3):
+                weight = samples.area[index] * samples.weights[index, i]
+                pulls[t, i] += weight * samples.height[index]
+                for j in range(3):
+                    moments[t, i, j] += weight * samples.weights[index, j]
+    # A triangle counts by its area. Where samples are lacking, it is taken to be right as it is.
+    for t in range(count):
+        normal = area_normal(corners(points, triangles, t, ORIGIN))
+        set_row(normals, t, unit(normal))
+        area = length(normal)
+        lacking = max(0.5 * area - sampled[t], 0.0)
+        factor = area / max(sampled[t] + lacking, 1e-300)
+        for i in range(3):
+            pulls[t, i] *= factor
+            for j in range(3):
+                moments[t, i, j] = factor * (moments[t, i, j] + lacking * (1 + (i == j)) / 12)
+    return normals, moments, pulls
+
+
+@helper
+def _best_move(triangles: I32, fan: I32, normals: F64, moments: F64, pulls: F64, moves: F64) -> Vec:
+    x = y = z = pull = ORIGIN  # The rows of a symmetric matrix, and the right-hand side.
+    for corner in fan:
+        t, k = divmod(corner, 3)
+        normal, rest = row(normals, t), pulls[t, k]
+        for other in ((k + 1) % 3, (k + 2) % 3):
+            rest -= moments[t, k, other] * dot(normal, row(moves, triangles[t, other]))
+        pull, weighted = add(pull, scaled(normal, rest)), scaled(normal, moments[t, k, k])
+        x = add(x, scaled(weighted, normal[0]))
+        y = add(y, scaled(weighted, normal[1]))
+        z = add(z, scaled(weighted, normal[2]))
+    spring = STIFFNESS * (x[0] + y[1] + z[2])
+    x, y, z = add(x, (spring, 0.0, 0.0)), add(y, (0.0, spring, 0.0)), add(z, (0.0, 0.0, spring))
+    solved = dot(cross(y, z), pull), dot(cross(z, x), pull), dot(cross(x, y), pull)
+    return scaled(solved, 1.0 / max(dot(x, cross(y, z)), 1e-300))

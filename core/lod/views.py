@@ -1,0 +1,57 @@
+"""A progressive mesh made ready for viewing: what all of its viewports share."""
+
+import numpy as np
+
+from ..arrays import F32, I32, Bool
+from .criteria import Criteria
+from .hierarchy import LODBake
+from .history import MAKER, VERTICES, WEDGES
+from .patches import Patches
+from .selection import Selection
+from .tree import DRIFT, PLACE, tree_of
+
+UNSEEN_DRIFT = 0.25  # In pixels.
+MAX_PATCHES = 2**16
+
+
+class Views:
+    def __init__(self, bake: LODBake) -> None:
+        self.bake = bake
+        self._history, self._tree = tree_of(bake)
+        low, high = np.array([(axis.min(), axis.max()) for axis in bake.points.T], np.float64).T
+        self.box = low, high
+        self._is_smooth = np.einsum("nk,nk->n", bake.normals, bake.normals) > 0
+        self._has_smooth, self._has_flat = self._is_smooth.any(), not self._is_smooth.all()
+
+    def new_selection(self) -> Selection:
+        return Selection(self._history, self._tree, self.bake.points, self.bake.coarsest)
+
+    def new_patches(self, uvs: F32) -> Patches:
+        return Patches(self.bake, self._history, uvs)
+
+    def corners(self, versions: I32) -> tuple[dict[str, F32], I32]:
+        """The position of each corner, with its normal unless all faces are flat; and (N, 3) wedges."""
+        rows = self._history.versions.take(versions, 0)
+        wedges = np.ascontiguousarray(rows[:, WEDGES : WEDGES + 3])
+        positions = self.bake.points.take(rows[:, VERTICES : VERTICES + 3], 0)
+        attributes = {"position": positions.reshape(-1, 3)}
+        if self._has_smooth:
+            normals = self.bake.normals.take(wedges, 0)
+            if self._has_flat:
+                flat = ~self._is_smooth.take(wedges[:, 0])
+                a, b, c = positions[flat].transpose(1, 0, 2)
+                own = np.cross(b - a, c - a)
+                normals[flat] = (own / (np.linalg.norm(own, axis=1, keepdims=True) + 1e-30))[:, None]
+            attributes["normal"] = normals.reshape(-1, 3)
+        return attributes, wedges
+
+    def drifting(self, versions: I32, criteria: Criteria) -> Bool:
+        """Which triangles show that their texture has slid: at most MAX_PATCHES, the worst."""
+        maker = self._history.versions[versions, MAKER]
+        bounds = self._tree.bounds.take(maker, 0, mode="clip")
+        growth = criteria.pixel[:3]
+        pixel = np.einsum("nk,k->n", bounds[:, PLACE : PLACE + 3], growth) + criteria.pixel[3]
+        pixel -= bounds[:, PLACE + 3] * np.sqrt(growth @ growth)
+        drift = bounds[:, DRIFT] * (maker < len(self._tree.bounds)) / np.maximum(pixel, 1e-12)
+        least = np.partition(drift, -MAX_PATCHES)[-MAX_PATCHES] if len(drift) > MAX_PATCHES else 0
+        return drift > max(least, UNSEEN_DRIFT)

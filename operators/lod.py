@@ -1,0 +1,85 @@
+"""Baking a progressive mesh, and taking meshes out of it."""
+
+from typing import Any, ClassVar
+
+import bpy
+from bpy.props import IntProperty
+from bpy.types import Object, Operator
+
+from .. import api
+from ..api.lod import KIND
+from ..core.limits import MAX_TRIANGLES
+from ..core.lod.options import LODOptions
+from ..scene import storage
+from .baking import BakeOperator
+from .base import ObjectOperator
+
+
+class RELIEVO_OT_bake_lod(BakeOperator):
+    bl_idname = "relievo.bake_lod"
+    bl_label = "Bake LOD"
+    bl_description = "Bake the active mesh into a progressive mesh, which holds every level of detail"
+
+    KIND = KIND
+    MODE = "LOD"
+
+    def bake_options(self, obj: Object) -> Any:
+        return LODOptions(obj.relievo.lod.merge_distance)
+
+
+class _Extracting(ObjectOperator):
+    bl_options: ClassVar = {"UNDO"}
+
+    @classmethod
+    def require(cls, obj: Object) -> None:
+        storage.describe(obj, KIND)
+
+
+class RELIEVO_OT_extract_lod(_Extracting, Operator):
+    bl_idname = "relievo.extract_lod"
+    bl_label = "Extract LOD"
+    bl_description = "Make a new mesh with at most this many triangles, and hide the source"
+    bl_options: ClassVar = {"REGISTER", "UNDO"}
+
+    faces: IntProperty(
+        name="Faces",
+        description="The most triangles that the mesh may have",
+        min=1,
+        max=MAX_TRIANGLES,
+        options={"SKIP_SAVE"},
+    )
+
+    def run(self, obj: Object) -> None:
+        settings = obj.relievo.lod
+        if not self.properties.is_property_set("faces"):
+            self.faces = settings.faces
+        new = api.extract_lod(obj, self.faces, **settings.extraction())
+        _show_instead(new, obj)
+        self.report({"INFO"}, f"Made '{new.name}', with {len(new.data.polygons):,} triangles")
+
+
+class RELIEVO_OT_make_lod_chain(_Extracting, Operator):
+    bl_idname = "relievo.make_lod_chain"
+    bl_label = "Make LOD Chain"
+    bl_description = "Make the meshes Name_LOD0, Name_LOD1 and so on, and select them for export"
+
+    def run(self, obj: Object) -> None:
+        settings = obj.relievo.lod
+        chain = api.make_lod_chain(obj, settings.levels, settings.ratio, **settings.extraction())
+        _select_only(chain)
+        counts = ", ".join(f"{len(new.data.polygons):,}" for new in chain)
+        self.report({"INFO"}, f"Made {len(chain)} levels, with {counts} triangles")
+
+
+def _select_only(objects: list[Object]) -> None:
+    for obj in {*bpy.context.selected_objects, *objects}:
+        obj.select_set(obj in objects)
+
+
+def _show_instead(new: Object, source: Object) -> None:
+    """The source stays active, so that its panel stays, and the count can be tried again."""
+    _select_only([new])
+    source.hide_set(True)
+
+
+CLASSES = (RELIEVO_OT_bake_lod, RELIEVO_OT_extract_lod, RELIEVO_OT_make_lod_chain)

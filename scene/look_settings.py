@@ -1,0 +1,85 @@
+"""Sliders for the active object's preview: `window_manager.relievo_look`.
+
+They store nothing, and are not the object's own: Blender would evaluate its modifiers at every move.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, FloatProperty, IntProperty, PointerProperty
+
+from ..core.limits import MAX_TRIANGLES
+from . import previews
+from .looks import Look
+
+
+def _bound_to(name: str) -> dict[str, Any]:
+    """A slider shows None as 0."""
+
+    def get(_self: Any) -> Any:
+        state = bpy.context.object and previews.state(bpy.context.object)
+        return getattr(state.look if state else Look(), name) or 0
+
+    def put(_self: Any, value: Any) -> None:
+        if state := bpy.context.object and previews.state(bpy.context.object):
+            changed: dict[str, Any] = {name: (value or None) if getattr(Look, name) is None else value}
+            previews.show(bpy.context.object, state._replace(look=replace(state.look, **changed)))
+
+    return {"get": get, "set": put, "default": getattr(Look, name) or 0}
+
+
+class RelievoLookSettings(bpy.types.PropertyGroup):
+    tolerance: FloatProperty(
+        name="Tolerance",
+        description="How far the surface may be from the original on the screen",
+        subtype="PIXEL",
+        min=0.0,
+        soft_min=0.25,
+        soft_max=32.0,
+        step=10,
+        **_bound_to("tolerance"),
+    )
+    flat_angle: FloatProperty(
+        name="Flat Angle",
+        description="A region whose normals differ by less than this needs no detail for its shading",
+        subtype="ANGLE",
+        min=0.0,
+        soft_max=1.57,
+        step=100,
+        **_bound_to("flat_angle"),
+    )
+    budget: IntProperty(
+        name="Budget",
+        description="The most triangles to draw; the tolerance gives way. 0 is no limit",
+        min=0,
+        max=MAX_TRIANGLES,
+        soft_max=200_000,
+        **_bound_to("budget"),
+    )
+    wireframe: BoolProperty(
+        name="Wireframe", description="Draw the edges of the triangles", **_bound_to("wireframe")
+    )
+    freeze: BoolProperty(
+        name="Freeze",
+        description="Keep the triangles that this view chose, to walk round them",
+        **_bound_to("freeze"),
+    )
+    adapt: BoolProperty(
+        name="Adapt Textures",
+        description="Warp the textures, so that they stay put on the surface with fewer triangles",
+        **_bound_to("adapt"),
+    )
+    wear_ccc: BoolProperty(
+        name="Wear CCC",
+        description="Take the colours and normals from the object's cubic cell complex",
+        **_bound_to("wear_ccc"),
+    )
+
+    @classmethod
+    def register(cls) -> None:
+        bpy.types.WindowManager.relievo_look = PointerProperty(type=cls)
+
+    @classmethod
+    def unregister(cls) -> None:
+        del bpy.types.WindowManager.relievo_look

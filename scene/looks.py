@@ -1,0 +1,52 @@
+"""How an object is drawn, apart from its mode: the keywords of `render` and `preview`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..core.errors import RelievoError
+from ..core.limits import MAX_TRIANGLES, at_least, one_of, whole_number
+
+SHADINGS = {
+    "LIT": ("Lit", "Colour under studio lights"),
+    "COLOR": ("Color", "Colour without lighting"),
+    "NORMAL": ("Normal", "The world normal as a colour"),
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """A mode ignores what is not meant for it. docs/scripting.md describes each."""
+
+    shading: str = "LIT"
+    # For the projection modes.
+    show_cells: bool = False
+    # For LOD.
+    tolerance: float = 1.0
+    flat_angle: float = 0.15
+    budget: int | None = None
+    wireframe: bool = False
+    freeze: bool = False
+    adapt: bool = True
+    wear_ccc: bool = False
+
+    def __post_init__(self) -> None:
+        one_of("shading", self.shading, SHADINGS)
+        plain = {
+            entry.name: bool(getattr(self, entry.name)) for entry in fields(self) if entry.type is bool
+        }
+        numbers = {
+            name: at_least(name, getattr(self, name), 0.0) for name in ("tolerance", "flat_angle")
+        }
+        budget = None if self.budget is None else whole_number("budget", self.budget, 1, MAX_TRIANGLES)
+        for name, value in {**plain, **numbers, "budget": budget}.items():
+            object.__setattr__(self, name, value)
+
+
+NAMES = tuple(entry.name for entry in fields(Look))
+
+
+def from_keywords(shading: str, keywords: Mapping[str, Any]) -> Look:
+    if unknown := set(keywords) - set(NAMES):
+        raise RelievoError(f"There is no option '{min(unknown)}'. Choose from {', '.join(NAMES)}.")
+    return Look(shading, **keywords)

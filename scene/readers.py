@@ -1,0 +1,19 @@
+"""How an object is read for each kind of bake. A new technique adds its row here."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from bpy.types import Object
+
+from . import lod_reading, reading
+
+
+class Reader(NamedTuple):
+    read: Callable[[Object], tuple[Any, str]]  # the technique's source, and its fingerprint
+    fingerprint: Callable[[Object], str]
+
+
+READERS = {
+    "CCC": Reader(reading.read, reading.fingerprint),
+    "LOD": Reader(lod_reading.read, lod_reading.fingerprint),
+}

@@ -1,0 +1,88 @@
+"""Mode LOD: for each view, the triangles of a progressive mesh that it needs."""
+
+import weakref
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bpy.types import Object
+
+from ..core.arrays import F64, I32
+from ..core.ccc.complex import CCCBake
+from ..core.lod.criteria import Criteria, for_view
+from ..core.techniques import run_compiled
+from ..core.transforms import box_corners
+from ..scene import lod_cache, revisions, storage, wearing
+from ..scene.looks import Look
+from .ccc_texture import WornComplex
+from .lod_frames import Batches, Dress
+from .view import Style, View
+
+VIEWERS = 8  # So many viewports keep their own triangles.
+ADAPTED_DRIFT = 0.25  # The share of a texture's drift that its patches leave, at a guess from above.
+
+_shared: "weakref.WeakValueDictionary[Any, Any]" = weakref.WeakValueDictionary()
+
+
+def stamp(obj: Object) -> Hashable:
+    """The mesh itself does not count: all of it that is drawn is in the bake."""
+    worn = storage.identity(obj, CCCBake.KIND), wearing.placement(obj, CCCBake.KIND).tobytes()
+    return obj.session_uid, revisions.materials_stamp(obj), worn
+
+
+@dataclass
+class _Viewer:
+    selection: Any
+    criteria: Criteria | None = None
+    batches: Batches | None = None
+
+
+class LODDrawer:
+    def __init__(self, obj: Object) -> None:
+        bake = lod_cache.bake_of(obj)
+        if (views := _shared.get(bake)) is None:
+            views = _shared[bake] = run_compiled(".lod.views", "Views", bake)
+        self._views, self._to_object = views, bake.to_object
+        self.corners = box_corners(*views.box) @ bake.to_object.T
+        self._dress = Dress(obj, bake)
+        self._worn = WornComplex(obj) if CCCBake.KIND in storage.kinds(obj) else None
+        self._viewers: dict[Hashable, _Viewer] = {}  # The most recently used comes last.
+
+    def draw(self, view: View, object_to_world: F64, style: Style) -> int:
+        look, viewer = style.look, self._viewer(style)
+        worn = self._worn if look.wear_ccc else None
+        if look.freeze and viewer.criteria is not None:
+            versions: I32 = viewer.selection.whole()
+        else:
+            viewer.criteria = self._criteria(view, object_to_world, look, worn is not None)
+            versions = viewer.selection.update(viewer.criteria, look.budget)
+
+        adapted = np.zeros(len(versions), bool)
+        if look.adapt and worn is None and self._dress.has_images:
+            adapted = self._views.drifting(versions, viewer.criteria)
+        if viewer.batches is None or not viewer.batches.shows(versions, adapted, worn):
+            viewer.batches = Batches(self._views, self._dress, versions, adapted, worn, viewer.batches)
+        viewer.batches.draw(view, object_to_world, style)
+        return len(versions)
+
+    def _viewer(self, style: Style) -> _Viewer:
+        found = self._viewers.pop(style.viewer, None)
+        if found is None and style.look.freeze and self._viewers:
+            last = next(reversed(self._viewers.values()))
+            found = _Viewer(last.selection.copy(), last.criteria)
+        self._viewers[style.viewer] = found or _Viewer(self._views.new_selection())
+        if len(self._viewers) > VIEWERS:
+            del self._viewers[next(iter(self._viewers))]
+        return self._viewers[style.viewer]
+
+    def _criteria(self, view: View, object_to_world: F64, look: Look, is_worn: bool) -> Criteria:
+        """A worn complex gives the shade and the colour, whatever the triangles are."""
+        to_view = view.world_to_view @ object_to_world @ self._to_object
+        drift = ADAPTED_DRIFT if look.adapt else 1.0
+        return Criteria(
+            *for_view(to_view, view.projection, view.size, self._views.box),
+            tolerance=look.tolerance,
+            flat_angle=np.inf if is_worn else look.flat_angle,
+            drift_share=drift if self._dress.has_images and not is_worn else 0.0,
+        )

@@ -1,0 +1,150 @@
+"""The triangles that a view chose from a progressive mesh, on the GPU."""
+
+from typing import TYPE_CHECKING, Any
+
+import gpu
+import numpy as np
+from bpy.types import Object
+
+from ..core.arrays import F32, F64, I32, Array, Bool
+from ..core.lod.hierarchy import LODBake
+from ..core.surface import Material
+from ..core.transforms import determinant, for_normals, inverted
+from ..scene import materials, reading
+from . import uploads
+from .ccc_texture import WornComplex
+from .paint import NOTHING, Paint
+from .shaders import Inputs, Interface, Program
+from .view import Style, View
+
+if TYPE_CHECKING:
+    from ..core.lod.patches import Patches
+    from ..core.lod.views import Views
+
+_PATCHES = Interface(
+    inputs={"spot": "VEC3"},
+    varyings={"surface_spot": "VEC3"},
+    samplers={"patch_table": "FLOAT_2D_ARRAY"},
+    defines={"ADAPTED": 1, "TABLE_SHIFT": uploads.TABLE_SHIFT},
+)
+_WIRE = Program(
+    "wire",
+    Interface(
+        {"position": "VEC3", "corner": "VEC3"},
+        {"weights": "VEC3"},
+        blocks={"wire": {"to_clip": "mat4"}},
+    ),
+)
+
+
+class Dress:
+    """The object's materials, and for each wedge the colour or the UV that they call for."""
+
+    def __init__(self, obj: Object, bake: LODBake) -> None:
+        self.layers: dict[str, F32] = {}
+        bases = []
+        if bake.color_names:
+            self.layers["color"] = np.ascontiguousarray(bake.colors[bake.color_active, :, :3])
+        else:
+            current = reading.evaluated(obj)
+            bases = [
+                materials.base_color(own, current.data) for own in materials.own_materials(current)
+            ]
+        self.paints = [Paint(material) for material in materials.load_materials(bases) or [Material()]]
+        self.slots = np.minimum(bake.slots, len(self.paints) - 1)
+        self.has_images = bool(bake.uv_names) and any(base.image for base in bases)
+        if self.has_images:
+            uvs = self.layers["uv"] = np.zeros_like(bake.uvs[0])
+            for slot, base in enumerate(bases):
+                own = self.slots == slot
+                uvs[own] = base.mapped(bake.uvs[bake.uv_layer(base.uv_map), own])
+
+
+class Batches:
+    """Triangles share no vertices here, so that each can have its own patch and wire."""
+
+    def __init__(
+        self,
+        views: "Views",
+        dress: Dress,
+        versions: I32,
+        adapted: Bool,
+        worn: WornComplex | None,
+        previous: "Batches | None",
+    ) -> None:
+        self._views, self._dress, self._worn = views, dress, worn
+        self._versions, self._adapted = versions, adapted
+        self._patches: Patches | None = previous._patches if previous else None
+        self._extra, self._parts, self._wire = NOTHING, [], None
+        if not len(versions):
+            return
+
+        attributes, wedges = views.corners(versions)
+        self._to_object = views.bake.to_object
+        if worn is not None:
+            attributes = _moved(attributes, inverted(worn.to_object) @ self._to_object)
+            self._to_object = worn.to_object
+        else:
+            attributes |= {
+                name: values.take(wedges.ravel(), 0) for name, values in dress.layers.items()
+            }
+        if adapted.any():
+            attributes["spot"] = self._adapt()
+        self._names, self._positions = set(attributes), attributes["position"]
+
+        vertices = uploads.vertex_buffer(attributes)
+        if worn is not None or len(dress.paints) == 1:
+            self._parts = [(0, uploads.triangle_batch(vertices))]
+            return
+        slots, corners = dress.slots.take(wedges[:, 0]), np.arange(wedges.size).reshape(-1, 3)
+        self._parts = [
+            (slot, uploads.triangle_batch(vertices, corners[slots == slot]))
+            for slot in np.unique(slots)
+        ]
+
+    def shows(self, versions: I32, adapted: Bool, worn: WornComplex | None) -> bool:
+        same = np.array_equal(versions, self._versions) and np.array_equal(adapted, self._adapted)
+        return same and worn is self._worn
+
+    def draw(self, view: View, object_to_world: F64, style: Style) -> None:
+        if not self._parts:
+            return
+        to_world = object_to_world @ self._to_object
+        for slot, batch in self._parts:
+            if self._worn is None:
+                self._dress.paints[slot].draw(batch, self._names, view, to_world, style, self._extra)
+            else:
+                self._worn.draw(batch, self._names, view, to_world, style)
+        if style.look.wireframe:
+            self._draw_wire(view.projection @ view.world_to_view @ to_world)
+
+    def _adapt(self) -> F32:
+        """Upload the patches. Returns each corner's place in its patch, whose number is -1 for none."""
+        self._patches = self._patches or self._views.new_patches(self._dress.layers["uv"])
+        table = uploads.table(self._patches.of(self._versions[self._adapted]).reshape(-1, 2), "RG32F")
+        lattice = Interface(defines={"SEGMENTS": self._patches.SEGMENTS})
+        self._extra = Inputs(_PATCHES | lattice, {"patch_table": table})
+        spots = np.zeros((len(self._versions), 3, 3), np.float32)
+        spots[:, 1, 0] = spots[:, 2, 1] = 1
+        spots[..., 2] = np.where(self._adapted, np.cumsum(self._adapted) - 1, -1)[:, None]
+        return spots.reshape(-1, 3)
+
+    def _draw_wire(self, to_clip: F64) -> None:
+        if self._wire is None:
+            corner = np.tile(np.eye(3, dtype=np.float32), (len(self._versions), 1))
+            vertices = uploads.vertex_buffer({"position": self._positions, "corner": corner})
+            self._wire = uploads.triangle_batch(vertices)
+        gpu.state.blend_set("ALPHA")
+        gpu.state.depth_mask_set(False)
+        _WIRE.draw(self._wire, wire={"to_clip": to_clip})
+        gpu.state.depth_mask_set(True)
+        gpu.state.blend_set("NONE")
+
+
+def _moved(attributes: dict[str, Array], matrix: F64) -> dict[str, Any]:
+    """In other coordinates. The triangles keep their fronts, even if mirrored."""
+    moved = {"position": np.einsum("nj,ij->ni", attributes["position"], matrix[:3, :3]) + matrix[:3, 3]}
+    if "normal" in attributes:
+        moved["normal"] = np.einsum("nj,ij->ni", attributes["normal"], for_normals(matrix))
+    order = 1 if determinant(matrix) > 0 else -1
+    return {name: values.reshape(-1, 3, 3)[:, ::order].reshape(-1, 3) for name, values in moved.items()}

@@ -7,11 +7,13 @@ import bpy
 import ccc_baking
 import ccc_drawing
 import ccc_texturing
+import lod
 from measure import Figure
 
 from support import scenes
 
-BENCHMARKS = {run.__name__: run for run in (*ccc_baking.ALL, *ccc_drawing.ALL, *ccc_texturing.ALL)}
+MODULES = ccc_baking, ccc_drawing, ccc_texturing, lod
+BENCHMARKS = {run.__name__: run for module in MODULES for run in module.ALL}
 
 
 def main() -> int:

@@ -20,10 +20,16 @@ def edge_ends(triangles: Array) -> tuple[I64, I64]:
     return triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel().astype(np.int64)
 
 
+def edge_numbers(triangles: Array) -> I64:
+    """(3 T,): from 0, and the same for the edges between the same two vertices."""
+    start, end = edge_ends(triangles)
+    return np.unique(np.minimum(start, end) << 32 | np.maximum(start, end), return_inverse=True)[1]
+
+
 def unpaired_edges(triangles: Array) -> Bool:
     """(3 T,): true on boundaries, and wherever more triangles run along an edge than back."""
     start, end = edge_ends(triangles)
-    _, edge = np.unique(np.minimum(start, end) << 32 | np.maximum(start, end), return_inverse=True)
+    edge = edge_numbers(triangles)
     return np.bincount(edge, np.sign(end - start))[edge] != 0
 
 

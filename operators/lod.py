@@ -3,8 +3,9 @@
 from typing import Any, ClassVar
 
 import bpy
-from bpy.props import IntProperty
+from bpy.props import BoolProperty, IntProperty
 from bpy.types import Object, Operator
+from mathutils import Vector
 
 from .. import api
 from ..api.lod import KIND
@@ -13,6 +14,8 @@ from ..core.lod.options import LODOptions
 from ..scene import storage
 from .baking import BakeOperator
 from .base import ObjectOperator
+
+GAP = 1.1  # In widths of the source.
 
 
 class RELIEVO_OT_bake_lod(BakeOperator):
@@ -38,7 +41,7 @@ class _Extracting(ObjectOperator):
 class RELIEVO_OT_extract_lod(_Extracting, Operator):
     bl_idname = "relievo.extract_lod"
     bl_label = "Extract LOD"
-    bl_description = "Make a new mesh with at most this many triangles, and hide the source"
+    bl_description = "Make a new mesh with at most this many triangles"
     bl_options: ClassVar = {"REGISTER", "UNDO"}
 
     faces: IntProperty(
@@ -48,13 +51,20 @@ class RELIEVO_OT_extract_lod(_Extracting, Operator):
         max=MAX_TRIANGLES,
         options={"SKIP_SAVE"},
     )
+    beside: BoolProperty(
+        name="Beside the Source",
+        description="Put the mesh next to its source, where it can be seen, and not on top of it",
+        default=True,
+    )
 
     def run(self, obj: Object) -> None:
         settings = obj.relievo.lod
         if not self.properties.is_property_set("faces"):
             self.faces = settings.faces
         new = api.extract_lod(obj, self.faces, **settings.extraction())
-        _show_instead(new, obj)
+        _select_only([new])
+        if self.beside:
+            _move_beside(new, obj)
         self.report({"INFO"}, f"Made '{new.name}', with {len(new.data.polygons):,} triangles")
 
 
@@ -72,14 +82,18 @@ class RELIEVO_OT_make_lod_chain(_Extracting, Operator):
 
 
 def _select_only(objects: list[Object]) -> None:
+    """The source stays active, so that its panel stays, and another count can be tried."""
+    bpy.context.view_layer.update()
     for obj in {*bpy.context.selected_objects, *objects}:
-        obj.select_set(obj in objects)
+        if obj.name in bpy.context.view_layer.objects:
+            obj.select_set(obj in objects)
 
 
-def _show_instead(new: Object, source: Object) -> None:
-    """The source stays active, so that its panel stays, and the count can be tried again."""
-    _select_only([new])
-    source.hide_set(True)
+def _move_beside(new: Object, source: Object) -> None:
+    world = new.matrix_world.copy()
+    reach = [(world @ Vector(corner)).x for corner in source.bound_box]
+    world.translation.x += GAP * (max(reach) - min(reach))
+    new.matrix_world = world
 
 
 CLASSES = (RELIEVO_OT_bake_lod, RELIEVO_OT_extract_lod, RELIEVO_OT_make_lod_chain)

@@ -1,6 +1,7 @@
 """Blender's application handlers and redraws."""
 
 import atexit
+import typing
 from collections.abc import Callable, Mapping
 
 import bpy
@@ -31,6 +32,16 @@ def stop_at_exit(stop: Callable[[], None]) -> None:
     if getattr(bpy.app, "module", False):
         atexit.unregister(stop)
         atexit.register(stop)
+
+
+def _forget_types() -> None:
+    """Numba keeps `typing` alive past the end, and with it every Blender class that anyone has named
+    in a type hint, as the glTF exporter does. The `bpy` module would wait for those for ever."""
+    for clear_cache in getattr(typing, "_cleanups", ()):
+        clear_cache()
+
+
+stop_at_exit(_forget_types)
 
 
 def cancel_timer(timer: Callable[[], float | None]) -> None:

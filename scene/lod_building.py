@@ -6,7 +6,7 @@ from bpy.types import Mesh, Object
 
 from ..core.arrays import F32, I32
 from ..core.lod.hierarchy import LODBake
-from ..core.lod.level import Level, group_weights
+from ..core.lod.level import Level, group_weights, per_vertex
 from . import building, reading
 from .materials import own_materials
 
@@ -55,18 +55,16 @@ def _add_uvs(mesh: Mesh, bake: LODBake, corners: I32) -> None:
 
 
 def _add_colors(mesh: Mesh, bake: LODBake, level: Level) -> None:
-    wedge_of = np.empty(len(level.positions), np.int32)
-    wedge_of[level.triangles] = level.wedges
     for index, (name, kind) in enumerate(zip(bake.color_names, bake.color_types, strict=True)):
-        domain, values = "CORNER", bake.colors[index].take(level.wedges, 0)
-        per_vertex = bake.colors[index].take(wedge_of, 0)
-        # Welding can leave one vertex with two colours.
-        if index < bake.vertex_colors and np.array_equal(per_vertex.take(level.triangles, 0), values):
-            domain, values = "POINT", per_vertex
+        layer = bake.colors[index]
+        values = per_vertex(bake, level, layer) if index < bake.vertex_colors else None
+        domain, values = (
+            ("CORNER", layer.take(level.wedges, 0)) if values is None else ("POINT", values)
+        )
         mesh.color_attributes.new(name, kind, domain).data.foreach_set("color", values.ravel())
     if bake.color_names:
-        mesh.color_attributes.active_color_index = bake.color_active
-        mesh.color_attributes.render_color_index = bake.color_render
+        mesh.color_attributes.active_color_name = bake.color_names[bake.color_active]
+        mesh.color_attributes.default_color_name = bake.color_names[bake.color_render]
 
 
 def _shade(mesh: Mesh, normals: F32, custom: bool) -> None:

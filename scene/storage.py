@@ -180,19 +180,18 @@ def _aligned(size: int) -> int:
 
 
 def _fill(holder: Mesh, bake: Bake) -> None:
-    arrays = bake.arrays().values()
-    total = sum(_aligned(array.nbytes) for array in arrays)
-    words = np.zeros((COLUMNS, -(-total // (4 * COLUMNS))), np.int32)
-    data, offset = words.reshape(-1).view(np.uint8), 0
-    for array in arrays:
-        data[offset : offset + array.nbytes] = array.ravel().view(np.uint8)
-        offset += _aligned(array.nbytes)
-
+    arrays = [array.ravel().view(np.uint8) for array in bake.arrays().values()]
+    starts = np.cumsum([0] + [_aligned(len(array)) for array in arrays]).tolist()
+    words = -(-starts.pop() // (4 * COLUMNS))
     for column in range(COLUMNS):
         holder.attributes.new(f"data{column}", "INT", "POINT")
-    holder.vertices.add(words.shape[1])
-    for column, values in enumerate(words):
-        holder.attributes[f"data{column}"].data.foreach_set("value", values)
+    holder.vertices.add(words)
+    for column in range(COLUMNS):  # One at a time, so that the bake is not copied whole.
+        data, low = np.zeros(4 * words, np.uint8), 4 * words * column
+        for start, array in zip(starts, arrays, strict=True):
+            part = array[max(low - start, 0) : max(low + len(data) - start, 0)]
+            data[max(start - low, 0) :][: len(part)] = part
+        holder.attributes[f"data{column}"].data.foreach_set("value", data.view(np.int32))
     holder["header"] = json.dumps(records.header([bake]))
     holder["identity"] = uuid.uuid4().hex
 

@@ -54,8 +54,10 @@ def test_the_manifest_has_the_package_s_version():
         "import relievo; relievo.register(); assert 'numba' not in sys.modules",
         "import relievo, bpy; relievo.render(bpy.data.objects['Cube'], 'MESH', size=(8, 8))",
         "import relievo, bpy; relievo.preview(bpy.data.objects['Cube'], 'MESH')",
+        "import relievo, bpy, os; relievo.bake_lod(bpy.data.objects['Cube']);"
+        "bpy.ops.export_scene.gltf(filepath=os.path.abspath('a'))",
     ],
-    ids=["import", "enable", "render", "preview"],
+    ids=["import", "enable", "render", "preview", "export"],
 )
 def test_a_process_loads_no_more_than_it_needs_and_exits_cleanly(script, tmp_path):
     done = subprocess.run([sys.executable, "-c", f"import sys; {script}"], cwd=tmp_path, timeout=120)

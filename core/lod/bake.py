@@ -9,8 +9,8 @@ from ..arrays import F32, F64, I32
 from ..grouping import grouped, inverse, spatial_order, stable_order
 from ..progress import Progress, stage
 from ..surface import bounds
-from .collapsing import collapsed
-from .fans import NONE
+from .collapsing import collapse_all
+from .fans import NONE, new_mesh
 from .hierarchy import LODBake, in_frame
 from .options import LODOptions
 from .remnant import NEVER, drop_small_parts, obstacle
@@ -57,8 +57,8 @@ def bake(source: Source, options: LODOptions, fingerprint: str, progress: Progre
         parent=order.parent,
         counts=counts,
         vertex_ids=vertex_ids,
-        triangles=new_vertex.take(welded.triangles).take(triangle_ids, 0),
-        wedges=new_wedge.take(wedges.of_corner).take(triangle_ids, 0),
+        triangles=new_vertex[welded.triangles].take(triangle_ids, 0),
+        wedges=new_wedge[wedges.of_corner].take(triangle_ids, 0),
         triangle_ids=triangle_ids,
         wedge_parent=new_wedge.take(order.wedge_parent).take(wedge_ids),
         wedge_end=order.wedge_end.take(wedge_ids),
@@ -84,41 +84,30 @@ def _collapse_all(
     points: F32, welded: Welded, wedges: Wedges, layout: dict[str, Any], progress: Progress
 ) -> Order:
     """Works on a copy in Morton's order, and frees it on return."""
-    points = points.take(welded.vertex_ids, 0)
-    near = spatial_order(points)
-    triangles = inverse(near, len(near)).take(welded.triangles)
+    near = spatial_order(points.take(welded.vertex_ids, 0))
+    triangles = inverse(near, len(near))[welded.triangles]
     rows = grouped(triangles[:, 0], len(near)).members
     triangles = triangles.take(rows, 0)
-    uvs, colors = (
-        np.ascontiguousarray(
-            layers[layout[name], :, :3] if len(layers) else np.zeros((0, 3), np.float32)
-        )
-        for layers, name in ((wedges.uvs, "uv_render"), (wedges.colors, "color_active"))
-    )
-    mesh = collapsed(
-        points.take(near, 0),
+    mesh = new_mesh(
+        points.take(welded.vertex_ids.take(near), 0),
         triangles,
         wedges.of_corner.take(rows, 0),
-        len(wedges.slots),
-        uvs,
-        colors,
-        progress,
+        uvs=wedges.uvs[layout["uv_render"]] if len(wedges.uvs) else None,
+        colors=wedges.colors[layout["color_active"]] if len(wedges.colors) else None,
     )
+    collapse_all(mesh, progress)
     part = drop_small_parts(mesh)
+    kept = np.flatnonzero(mesh.rank[mesh.removed_by] == NEVER)
+    reason = obstacle(triangles[kept], mesh.wedge.reshape(-1, 3)[kept])
+    rank, parent, removed_by = mesh.rank, mesh.parent, mesh.removed_by
+    wedge_parent, wedge_end = mesh.wedge_parent, mesh.wedge_end
+    del mesh, triangles
 
     # The vertices of a part that vanishes stay together, behind its lowest, which removes it.
     by_part = grouped(part, len(part)).members
-    vertices = by_part.take(stable_order(NEVER - mesh.rank.take(by_part)))
+    vertices = by_part.take(stable_order(NEVER - rank.take(by_part)))
     number = inverse(vertices, len(vertices))
-    removed_by = np.empty_like(rows)
-    removed_by[rows] = number.take(mesh.removed_by)
-    kept = mesh.rank.take(mesh.removed_by) == NEVER
-    return Order(
-        near.take(vertices),
-        number.take(mesh.parent).take(vertices),
-        removed_by,
-        mesh.wedge_parent,
-        np.where(mesh.wedge_end == NONE, 0, number.take(mesh.wedge_end)),
-        int(kept.sum()),
-        obstacle(triangles[kept], mesh.wedge.reshape(-1, 3)[kept]),
-    )
+    removed_by[rows] = number[removed_by]
+    wedge_end = np.where(wedge_end == NONE, 0, number[wedge_end])
+    parent = number[parent.take(vertices)]
+    return Order(near.take(vertices), parent, removed_by, wedge_parent, wedge_end, len(kept), reason)

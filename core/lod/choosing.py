@@ -11,9 +11,12 @@ from ..arrays import F32
 from ..geometry import Vec, cross, distance_to_segment, dot, length, row, sub
 from ..jit import f64, helper
 from .fans import (
+    BENT,
     BORDER,
     NONE,
     PLAIN,
+    SEAM,
+    TORN,
     Fan,
     Mesh,
     classify,
@@ -25,8 +28,9 @@ from .fans import (
 )
 from .quadrics import agreement, error_at
 
-LINE_WEIGHTS = (0.0, 0.25, 1.0)  # By kind of edge. Each seam is counted from both of its sides.
-DRIFT_WEIGHT = 0.05  # A texture's sliding along the surface, against the surface's own moving.
+LINE_WEIGHTS = (0.0, 0.1, 1.0)  # By kind of edge. Each seam is counted from both of its sides.
+DRIFT_WEIGHT = 0.01  # A texture's sliding along the surface, against the surface's own moving.
+SQUEEZE_WEIGHT = 1e-4  # A triangle that loses texels is blurred, and no adaptation mends that.
 COLOR_WEIGHT = 0.005  # With this, a wholly wrong colour is like a bump a tenth as high as wide.
 
 # The least cosine by which a triangle may turn: at first, and once nothing else is left.
@@ -57,18 +61,20 @@ def choose(mesh: Mesh, centre: int, fan: Fan, count: int, least_cosine: float) -
         if spoke == NONE:
             return best, lowest
         fan.cost[spoke] = math.inf
+        outcome = move_wedges(mesh, fan, count, fan.end[spoke])
         if kind != PLAIN:
-            cost += _line_cost(fan, count, spoke)
-        if cost < lowest and move_wedges(fan, count, fan.end[spoke]):
+            cost += _line_cost(fan, count, spoke, outcome)
+        if cost < lowest and outcome != TORN:
             cost += _surface_cost(mesh, centre, fan, count, spoke, least_cosine)
             if cost < lowest and _keeps_topology(mesh, centre, fan, count, fan.end[spoke]):
                 best, lowest = spoke, cost
 
 
 @helper
-def _line_cost(fan: Fan, count: int, spoke: int) -> float:
+def _line_cost(fan: Fan, count: int, spoke: int, outcome: int) -> float:
     """How far the other borders and seams that end here are dragged."""
-    cost, target = 0.0, row(fan.offset, spoke)
+    target = row(fan.offset, spoke)
+    cost = LINE_WEIGHTS[SEAM] * dot(target, target) ** 2 if outcome == BENT else 0.0
     for other in range(2 * count):
         if fan.kind[other] != PLAIN and fan.end[other] != fan.end[spoke]:
             end = row(fan.offset, other)
@@ -84,7 +90,7 @@ def _surface_cost(
     """Texture drift and colour error at the centre's old place. Infinite if a triangle would fold
     over, in space or in its image, or become a sliver."""
     target = row(fan.offset, spoke)
-    area = uv_area = uv_error = color_error = 0.0
+    area = squeeze = uv_area = uv_error = color_error = 0.0
     for triangle in range(count):
         if not survives(fan, triangle, fan.end[spoke]):
             continue
@@ -108,12 +114,15 @@ def _surface_cost(
             uv_error += share * _squared_error(mesh.uvs, fan, triangle, weights)
             old = _uv_area(mesh.uvs, fan, triangle, fan.wedge[triangle])
             new = _uv_area(mesh.uvs, fan, triangle, fan.moved_wedge[triangle])
-            if new * old * size < LEAST_UV_SHARE * old**2 * length(after):
-                return math.inf
+            if old != 0.0:
+                texel_share = new / old * (size + 1e-30) / (length(after) + 1e-30)
+                if texel_share < LEAST_UV_SHARE:
+                    return math.inf
+                squeeze += size * max(1.0 / texel_share - 1.0, 0.0) ** 2
             uv_area += abs(old)
     # The fan's own ratio of areas takes the drift from UVs to the world, up to the fan's size.
     drift = uv_error * area / max(uv_area + uv_error / max(area, 1e-300), 1e-300)
-    return DRIFT_WEIGHT * drift + COLOR_WEIGHT * color_error * area
+    return DRIFT_WEIGHT * drift + (SQUEEZE_WEIGHT * squeeze + COLOR_WEIGHT * color_error) * area
 
 
 @helper

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ..arrays import F32, I32
+from ..arrays import I32
 from ..geometry import row, sub
 from ..jit import helper, kernel, prange
 from ..progress import Progress
@@ -29,45 +29,15 @@ from .fans import (
     other_corners,
     survives,
 )
-from .quadrics import QUADRIC_TERMS, absorb, add_planes, error_at
+from .quadrics import absorb, error_at
 
 SHARE = 0.3  # Of the vertices: how many a pass tries.
+PRECEDENCE = 3.0  # A vertex waits for a neighbour that is so many times cheaper.
 RUN = 16384  # Vertices. It is fixed, so that any number of threads gives one result.
 SAMPLES = 2048  # From which a pass's threshold is found.
 
 
-def collapsed(
-    points: F32,
-    triangles: I32,
-    wedges: I32,
-    wedge_count: int,
-    uvs: F32,
-    colors: F32,
-    progress: Progress,
-) -> Mesh:
-    """The mesh after all collapses. `triangles` and `wedges` are used up."""
-    count = len(points)
-    mesh = Mesh(
-        vertex=triangles.ravel(),
-        wedge=wedges.ravel(),
-        following=np.empty(triangles.size, np.int32),
-        removed_by=np.full(len(triangles), NONE, np.int32),
-        points=points,
-        first=np.full(count, NONE, np.int32),
-        quadrics=np.zeros((count, QUADRIC_TERMS), np.float32),
-        plain=np.zeros(count, bool),
-        stale=np.ones(count, bool),
-        cost=np.empty(count, np.float32),
-        rank=np.zeros(count, np.int32),
-        parent=np.arange(count, dtype=np.int32),
-        uvs=uvs,
-        colors=colors,
-        wedge_parent=np.arange(wedge_count, dtype=np.int32),
-        wedge_end=np.full(wedge_count, NONE, np.int32),
-    )
-    _link(mesh.vertex, mesh.first, mesh.following)
-    add_planes(points, triangles, mesh.quadrics)
-
+def collapse_all(mesh: Mesh, progress: Progress) -> None:
     living = mesh.parent.copy()
     for least_cosine in (CAREFUL, DARING):
         mesh.stale[living] = True
@@ -77,8 +47,7 @@ def collapsed(
             if runs > 1:
                 _sweep(mesh, living, 1, threshold, least_cosine)
             living = living[: _keep_living(mesh.parent, living)]
-            progress(1 - len(living) / count)
-    return mesh
+            progress(1 - len(living) / len(mesh.parent))
 
 
 def _threshold(mesh: Mesh, living: I32) -> float:
@@ -89,12 +58,6 @@ def _threshold(mesh: Mesh, living: I32) -> float:
         if len(costs):
             return float(costs[int(SHARE * len(costs))])
     return math.inf
-
-
-@kernel
-def _link(vertex: I32, first: I32, following: I32) -> None:
-    for corner in range(len(vertex) - 1, -1, -1):
-        following[corner], first[vertex[corner]] = first[vertex[corner]], corner
 
 
 @kernel
@@ -142,20 +105,21 @@ def _try(
     mesh: Mesh, centre: int, fan: Fan, run: tuple[int, int], threshold: float, least_cosine: float
 ) -> None:
     count = gather(mesh, centre, fan)
-    for spoke in range(2 * count):
-        if not run[0] <= fan.end[spoke] <= run[1]:
+    for neighbour in fan.end[: 2 * count]:
+        if not run[0] <= neighbour <= run[1]:
             return
-    spoke, cost = choose(mesh, centre, fan, count, least_cosine)
-    mesh.cost[centre] = cost
+        threshold = min(threshold, PRECEDENCE * mesh.cost[neighbour])
     if mesh.cost[centre] <= threshold:
-        _collapse(mesh, centre, fan, count, spoke)
+        spoke, mesh.cost[centre] = choose(mesh, centre, fan, count, least_cosine)
+        if mesh.cost[centre] <= threshold:
+            _collapse(mesh, centre, fan, count, spoke)
 
 
 @helper
 def _collapse(mesh: Mesh, centre: int, fan: Fan, count: int, spoke: int) -> None:
     target = fan.end[spoke]
     absorb(mesh.quadrics, target, centre, row(fan.offset, spoke), mesh.cost[centre])
-    move_wedges(fan, count, target)
+    move_wedges(mesh, fan, count, target)
     for triangle in range(count):
         corner, old, new = fan.corner[triangle], fan.wedge[triangle], fan.moved_wedge[triangle]
         if old != new:

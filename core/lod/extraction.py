@@ -26,7 +26,7 @@ def extract(bake: LODBake, faces: int, refit: bool) -> Level:
     positions, triangles = bake.positions.take(vertices, 0), place.take(corners)
     if refit and count < bake.faces:
         target = Target(bake.points, bake.triangles, place.take(vertex_proxy))
-        moves = displacements(bake.points.take(vertices, 0), triangles, target)
+        moves = displacements(bake.points.take(vertices, 0), triangles, target, bool(bake.uv_names))
         positions = (positions + moves * bake.extent).astype(np.float32)
     return Level(
         number, positions, triangles, vertices, rows, wedge_proxy.take(bake.wedges.take(rows, 0))

@@ -10,11 +10,14 @@ import numpy as np
 
 from ..arrays import F32, F64, I32, Bool
 from ..geometry import row, set_row, sub
-from ..jit import allocating, helper
+from ..jit import allocating, helper, kernel
+from .quadrics import QUADRIC_TERMS, add_planes
 
 NONE = -1
 MAX_FAN = 32  # A vertex with more triangles waits until its neighbours have gone.
 PLAIN, SEAM, BORDER = range(3)  # Kinds of edge. A BORDER is open, or non-manifold.
+# Where a seam ends, one wedge would have to become two. That bends a sharp edge, and tears UVs.
+KEPT, BENT, TORN = range(3)
 
 
 class Mesh(NamedTuple):
@@ -35,7 +38,7 @@ class Mesh(NamedTuple):
     parent: I32  # itself, until it has collapsed
     # For each wedge.
     uvs: F32  # (W, 2) or empty
-    colors: F32  # (W, 3) or empty
+    colors: F32  # (W, 4) or empty
     wedge_parent: I32
     wedge_end: I32
 
@@ -51,6 +54,38 @@ class Fan(NamedTuple):
     offset: F64  # (N, 3), from the centre
     kind: I32
     cost: F64
+
+
+def new_mesh(points: F32, triangles: I32, wedges: I32, uvs: F32 | None, colors: F32 | None) -> Mesh:
+    """Collapses will change `triangles` and `wedges` in place."""
+    count, wedge_count, none = len(points), wedges.max() + 1, np.zeros((0, 2), np.float32)
+    mesh = Mesh(
+        vertex=triangles.ravel(),
+        wedge=wedges.ravel(),
+        following=np.empty(triangles.size, np.int32),
+        removed_by=np.full(len(triangles), NONE, np.int32),
+        points=points,
+        first=np.full(count, NONE, np.int32),
+        quadrics=np.zeros((count, QUADRIC_TERMS), np.float32),
+        plain=np.zeros(count, bool),
+        stale=np.ones(count, bool),
+        cost=np.empty(count, np.float32),
+        rank=np.zeros(count, np.int32),
+        parent=np.arange(count, dtype=np.int32),
+        uvs=none if uvs is None else uvs,
+        colors=none if colors is None else colors,
+        wedge_parent=np.arange(wedge_count, dtype=np.int32),
+        wedge_end=np.full(wedge_count, NONE, np.int32),
+    )
+    _link(mesh.vertex, mesh.first, mesh.following)
+    add_planes(points, triangles, mesh.quadrics)
+    return mesh
+
+
+@kernel
+def _link(vertex: I32, first: I32, following: I32) -> None:
+    for corner in range(len(vertex) - 1, -1, -1):
+        following[corner], first[vertex[corner]] = first[vertex[corner]], corner
 
 
 @allocating
@@ -130,20 +165,25 @@ def survives(fan: Fan, triangle: int, target: int) -> bool:
 
 
 @helper
-def move_wedges(fan: Fan, count: int, target: int) -> bool:
-    """Fill in `moved_wedge`. False if a wedge would have to become two, where a seam ends.
+def move_wedges(mesh: Mesh, fan: Fan, count: int, target: int) -> int:
+    """Fill in `moved_wedge`, and return KEPT, BENT or TORN.
 
     A wedge becomes the one that the target has in a triangle they share. Without such a triangle
     it moves as it is, so no triangle ever spans two islands or materials.
     """
+    outcome = KEPT
     for triangle in range(count):
         fan.moved_wedge[triangle] = fan.wedge[triangle]
     for spoke in range(2 * count):
         if fan.end[spoke] == target:
-            old, new = fan.wedge[spoke // 2], fan.end_wedge[spoke]
-            for triangle in range(count):
-                if fan.wedge[triangle] == old:
-                    if fan.moved_wedge[triangle] != old and fan.moved_wedge[triangle] != new:
-                        return False
-                    fan.moved_wedge[triangle] = new
-    return True
+            old, new, other = fan.wedge[spoke // 2], fan.end_wedge[spoke], fan.moved_wedge[spoke // 2]
+            if other == old:
+                for triangle in range(count):
+                    if fan.wedge[triangle] == old:
+                        fan.moved_wedge[triangle] = new
+            elif other != new:
+                uvs = mesh.uvs
+                if len(uvs) and (uvs[new, 0] != uvs[other, 0] or uvs[new, 1] != uvs[other, 1]):
+                    return TORN
+                outcome = BENT
+    return outcome

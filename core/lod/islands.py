@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import F32, F64, I32, I64
 from ..grouping import connected
+from ..topology import edge_numbers
 from .wedges import mirrored
 
 
@@ -11,8 +12,9 @@ def islands_of(triangles: I32, uvs: F32) -> I64:
     """(t,), numbered from 0. `uvs` is (t, 3, 2). The halves of a mirrored island count as two."""
     side = np.broadcast_to(mirrored(uvs)[:, None], triangles.shape)
     keys = np.dstack([triangles, side, np.round(uvs * 2.0**18)]).reshape(-1, 4) + 0.0
-    corners = np.unique(keys, axis=0, return_inverse=True)[1].reshape(-1, 3).astype(np.int32)
-    return np.unique(connected(corners, corners.max() + 1)[corners[:, 0]], return_inverse=True)[1]
+    edges = edge_numbers(np.unique(keys, axis=0, return_inverse=True)[1].reshape(-1, 3))
+    island = connected(edges.reshape(-1, 3).astype(np.int32), edges.max() + 1)
+    return np.unique(island[edges[::3]], return_inverse=True)[1]
 
 
 def boxes_of(island: I64, points: F64) -> tuple[F64, F64]:

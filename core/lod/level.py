@@ -19,6 +19,21 @@ class Level(NamedTuple):
     wedges: I32  # (t, 3), of the bake
 
 
+def per_vertex(bake: LODBake, level: Level, layer: F32) -> F32 | None:
+    """A layer's value at each vertex; None if welding has left a vertex of the source with two."""
+    for triangles, wedges, wanted in (
+        (level.triangles, level.wedges, np.arange(len(level.vertices))),
+        (bake.triangles, bake.wedges, level.vertices),  # Slower, for when wedges have moved.
+    ):
+        any_wedge = np.zeros(len(bake.parent), np.int32)
+        any_wedge[triangles] = wedges
+        others = any_wedge[triangles]
+        differ = others != wedges
+        if np.array_equal(layer[others[differ]], layer[wedges[differ]]):
+            return layer.take(any_wedge[wanted], 0)
+    return None
+
+
 def group_weights(bake: LODBake, level: Level) -> tuple[I64, I32, F32]:
     """The vertex, the group and the weight of each membership."""
     ids = bake.vertex_ids.take(level.vertices) if len(bake.group_start) else level.vertices[:0]

@@ -33,7 +33,8 @@ from .welding import open_vertices
 ORIGIN = (0.0, 0.0, 0.0)
 SAMPLES = 4  # For each triangle of the level.
 LEAST_SAMPLES = 50_000
-STIFFNESS = 0.01  # The price of a move in any direction. It keeps textures from sliding.
+STIFFNESS = 0.01  # The price of a move in any direction.
+TEXTURED_STIFFNESS = 0.3  # And of one along the surface, which takes the texture with it.
 SWEEPS = 6
 MAX_WALK = 4  # Fans that a sample is passed through on its way to the nearest triangle.
 LEAST_COSINE = 0.8  # By which a triangle may turn.
@@ -52,7 +53,15 @@ class Samples(NamedTuple):
     area: F32  # of the source, that the sample stands for
 
 
-def displacements(points: F32, triangles: I32, target: Target) -> F64:
+class Equations(NamedTuple):
+    """For each triangle, with sums over its samples."""
+
+    normals: F64
+    moments: F64  # (t, 3, 3), of weight times weight
+    pulls: F64  # (t, 3), of weight times height
+
+
+def displacements(points: F32, triangles: I32, target: Target, textured: bool) -> F64:
     """(v, 3). Vertices on an open or a non-manifold edge stay where they are."""
     count = max(SAMPLES * len(triangles), LEAST_SAMPLES)
     height, area = np.zeros((2, count), np.float32)
@@ -60,7 +69,8 @@ def displacements(points: F32, triangles: I32, target: Target) -> F64:
     fans = grouped(triangles, len(points))
     _match(points, triangles, fans, target, samples)
     moves = np.zeros((len(points), 3))
-    _solve(points, triangles, fans, samples, open_vertices(triangles, len(points)), moves)
+    fixed = open_vertices(triangles, len(points))
+    _solve(points, triangles, fans, samples, fixed, TEXTURED_STIFFNESS * textured, moves)
     return moves
 
 
@@ -112,15 +122,15 @@ def _match_one(
 
 @kernel
 def _solve(
-    points: F32, triangles: I32, fans: Groups, samples: Samples, fixed: Bool, moves: F64
+    points: F32, triangles: I32, fans: Groups, samples: Samples, fixed: Bool, grip: float, moves: F64
 ) -> None:
     """Gauss and Seidel's method, a vertex at a time."""
-    normals, moments, pulls = _normal_equations(points, triangles, samples)
+    equations = _normal_equations(points, triangles, samples)
     for _ in range(SWEEPS):
         for vertex in range(len(points)):
             if not fixed[vertex]:
                 members = fans.members[fans.start[vertex] : fans.start[vertex + 1]]
-                set_row(moves, vertex, _best_move(triangles, members, normals, moments, pulls, moves))
+                set_row(moves, vertex, _best_move(triangles, members, equations, grip, moves))
 
     undone = True
     while undone:
@@ -129,7 +139,7 @@ def _solve(
             a, b, c = corners(points, triangles, t, ORIGIN)
             shift = corners(moves, triangles, t, ORIGIN)
             moved = area_normal((add(a, shift[0]), add(b, shift[1]), add(c, shift[2])))
-            turned = not dot(moved, row(normals, t)) > LEAST_COSINE * length(moved)
+            turned = not dot(moved, row(equations.normals, t)) > LEAST_COSINE * length(moved)
             if turned and length(shift[0]) + length(shift[1]) + length(shift[2]) != 0.0:
                 undone = True
                 for k in range(3):
@@ -137,9 +147,7 @@ def _solve(
 
 
 @allocating
-def _normal_equations(points: F32, triangles: I32, samples: Samples) -> tuple[F64, F64, F64]:
-    """For each triangle its normal, and over its samples the sums of weight times weight, (t, 3, 3),
-    and of weight times height, (t, 3)."""
+def _normal_equations(points: F32, triangles: I32, samples: Samples) -> Equations:
     count = len(triangles)
     normals, moments, pulls = np.empty((count, 3)), np.zeros((count, 3, 3)), np.zeros((count, 3))
     sampled = np.zeros(count)
@@ -163,11 +171,13 @@ def _normal_equations(points: F32, triangles: I32, samples: Samples) -> tuple[F6
             pulls[t, i] *= factor
             for j in range(3):
                 moments[t, i, j] = factor * (moments[t, i, j] + lacking * (1 + (i == j)) / 12)
-    return normals, moments, pulls
+    return Equations(normals, moments, pulls)
 
 
 @helper
-def _best_move(triangles: I32, fan: I32, normals: F64, moments: F64, pulls: F64, moves: F64) -> Vec:
+def _best_move(triangles: I32, fan: I32, equations: Equations, grip: float, moves: F64) -> Vec:
+    normals, moments, pulls = equations
+    up = ORIGIN
     x = y = z = pull = ORIGIN  # The rows of a symmetric matrix, and the right-hand side.
     for corner in fan:
         t, k = divmod(corner, 3)
@@ -175,10 +185,13 @@ def _best_move(triangles: I32, fan: I32, normals: F64, moments: F64, pulls: F64,
         for other in ((k + 1) % 3, (k + 2) % 3):
             rest -= moments[t, k, other] * dot(normal, row(moves, triangles[t, other]))
         pull, weighted = add(pull, scaled(normal, rest)), scaled(normal, moments[t, k, k])
-        x = add(x, scaled(weighted, normal[0]))
+        up, x = add(up, weighted), add(x, scaled(weighted, normal[0]))
         y = add(y, scaled(weighted, normal[1]))
         z = add(z, scaled(weighted, normal[2]))
-    spring = STIFFNESS * (x[0] + y[1] + z[2])
-    x, y, z = add(x, (spring, 0.0, 0.0)), add(y, (0.0, spring, 0.0)), add(z, (0.0, 0.0, spring))
+    up, total = unit(up), x[0] + y[1] + z[2]
+    spring, free = (STIFFNESS + grip) * total, scaled(up, -grip * total)
+    x = add(add(x, (spring, 0.0, 0.0)), scaled(free, up[0]))
+    y = add(add(y, (0.0, spring, 0.0)), scaled(free, up[1]))
+    z = add(add(z, (0.0, 0.0, spring)), scaled(free, up[2]))
     solved = dot(cross(y, z), pull), dot(cross(z, x), pull), dot(cross(x, y), pull)
     return scaled(solved, 1.0 / max(dot(x, cross(y, z)), 1e-300))

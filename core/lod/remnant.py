@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import F32, I32, Array
 from ..grouping import connected
-from ..topology import edge_ends
+from ..topology import edge_numbers
 from .fans import NONE, Mesh
 from .quadrics import XX, ZZ
 
@@ -44,8 +44,7 @@ def obstacle(triangles: I32, wedges: I32) -> str:
     vertices, triangles = np.unique(triangles, return_inverse=True)
     triangles = triangles.reshape(-1, 3).astype(np.int32)
     parts = len(np.unique(connected(triangles, len(vertices))))
-    start, end = edge_ends(triangles)
-    _, uses = np.unique(np.minimum(start, end) << 32 | np.maximum(start, end), return_counts=True)
+    uses = np.bincount(edge_numbers(triangles))
     open_edges, crowded_edges = int((uses == 1).sum()), int((uses > 2).sum())
     seams = len(np.unique(wedges)) - len(vertices)
     if 8 * parts > len(triangles) > 8:

@@ -18,7 +18,7 @@ from .tree import DEVIATION, DRIFT, NORMALS, PLACE, SHADE, Tree, ball
 SILHOUETTE_SHARE = 0.5  # Of the tolerance, for the outline.
 GRAIN = 7.0  # In tolerances: a change of shade is seen if its region's radius is larger.
 BUDGET_STEP = 2 ** (1 / 16)  # By which a budget raises the tolerance.
-MAX_STEPS = 1024
+FIRST_STEPS, MAX_STEPS = 64, 512
 LEAST_TOLERANCE = 1e-3  # That a budget starts from.
 
 
@@ -31,31 +31,25 @@ class Selection:
         self._needed = np.zeros(len(points), np.int32)  # By how many corners of living fans.
         self._stack = np.empty(len(points), np.int32)
         self._living = np.zeros(0, np.int64)
-        self._steps = 128
+        self._steps = FIRST_STEPS
 
     def update(self, criteria: Criteria, budget: int | None) -> I32:
         """The versions to draw. To keep to a budget, the tolerance is raised as little as will do."""
         if budget is None:
             return self._choose(criteria)
-        tried: dict[int, I32] = {}
-        too_fine, fits, steps, stride = -1, MAX_STEPS, self._steps, 1
-        while fits - too_fine > 1:  # Gallop from the last frame's answer, then bisect.
-            least = max(criteria.tolerance, LEAST_TOLERANCE)
+        least, too_fine, fits = max(criteria.tolerance, LEAST_TOLERANCE), -1, MAX_STEPS
+        steps, stride = self._steps, 1
+        while True:  # Gallop from the last frame's answer, then bisect.
             tolerance = least * BUDGET_STEP**steps if steps else criteria.tolerance
-            tried[steps] = self._choose(criteria._replace(tolerance=tolerance))
-            last = steps
-            if len(tried[steps]) <= budget:
-                fits, steps = (
-                    steps,
-                    max(steps - stride, (too_fine + steps + 1) // 2 if too_fine >= 0 else 0),
-                )
+            versions = self._choose(criteria._replace(tolerance=tolerance))
+            if len(versions) <= budget or steps == MAX_STEPS:
+                fits = self._steps = steps
+                if fits == too_fine + 1:
+                    return versions
+                steps = max(fits - stride, (too_fine + fits) // 2, 0)
             else:
-                too_fine, steps = steps, min(steps + stride, (steps + fits) // 2)
+                too_fine, steps = steps, min(steps + stride, (steps + fits + 1) // 2)
             stride = min(2 * stride, 32)
-        self._steps = min(fits, MAX_STEPS - 1)
-        if last != self._steps:
-            return self._choose(criteria._replace(tolerance=least * BUDGET_STEP**self._steps))
-        return tried[last]
 
     def copy(self) -> "Selection":
         other = copy.copy(self)

@@ -17,6 +17,7 @@ from ..geometry import (
     area_normal,
     between,
     corners,
+    cross,
     distance_to_segment,
     dot,
     length,
@@ -33,6 +34,7 @@ from .overlay import NEW, OLD, ORIGIN, Cells, new_cells, overlay
 from .welding import open_vertices, scrambled
 
 RUN = 4096
+HAIRLINE = 0.01  # Of a triangle's area.
 # A ball is a centre and a radius. One holds the surface, and one its unit normals.
 PLACE, NORMALS = 0, 4
 DEVIATION = 8  # How far the surface is from the source.
@@ -140,7 +142,10 @@ def _measure_cells(
         )
         deviation = max(deviation, length(sub(place, new_place)))
         drift = max(drift, length(sub(uv, new_uv)))
-        shade = max(shade, length(sub(normal, new_normal)), length(sub(color, new_color)))
+        own = cells.weights[cell, NEW]
+        # Along a crease, a hairline of one flat face always falls on the other.
+        if abs(dot(row(own, 0), cross(row(own, 1), row(own, 2)))) > HAIRLINE:
+            shade = max(shade, length(sub(normal, new_normal)), length(sub(color, new_color)))
     bounds[centre, DEVIATION], bounds[centre, SHADE] = max(bounds[centre, DEVIATION], deviation), shade
     if drift > 0:
         reach = 2.0 * bounds[centre, PLACE + 3]

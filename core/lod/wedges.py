@@ -30,7 +30,7 @@ def find_wedges(source: Source, triangles: I32, vertex_ids: I32) -> Wedges:
     """`triangles` are the source's after welding."""
     normals, slots = source.corner_normals, source.slots
     own_vertex = source.triangles.ravel()
-    merged = not np.array_equal(vertex_ids.take(triangles), source.triangles)
+    merged = not np.array_equal(vertex_ids[triangles], source.triangles)
     if not (merged or len(normals) or len(slots) or len(source.uvs) or len(source.corner_colors)):
         smooth = source.vertex_normals
         return Wedges(

@@ -78,3 +78,40 @@ def test_the_buttons_of_a_low_mesh(baked, tmp_path):
     assert [image.name for image in bpy.data.images if "errors" in image.name] == ["Ball low errors"]
     bpy.ops.relievo.export_ccc_textures(directory=str(tmp_path))
     assert len(list(tmp_path.iterdir())) == 7
+
+
+def test_the_buttons_of_a_progressive_mesh(ball):
+    settings = ball.relievo.lod
+    bpy.ops.relievo.bake_lod()
+    assert ball["relievo_preview"]["mode"] == "LOD"
+    settings.share, settings.refit = 10, False
+    assert settings.faces == round(len(ball.data.polygons) / 10)
+    bpy.ops.relievo.extract_lod(beside=False)
+    (low,) = bpy.context.selected_objects
+    theirs = relievo.extract_lod(ball, settings.faces, refit=False)
+    assert (scenes.world_triangles(low)[0] == scenes.world_triangles(theirs)[0]).all()
+    bpy.ops.relievo.extract_lod(faces=50)
+    assert len(bpy.context.selected_objects[0].data.polygons) == 50
+    assert 2 < bpy.context.selected_objects[0].location.x < 2.5
+    with pytest.raises(RuntimeError, match="cannot have fewer than"):
+        bpy.ops.relievo.extract_lod(faces=1)
+
+    settings.levels, settings.ratio = 2, 0.5
+    bpy.ops.relievo.make_lod_chain()
+    counts = sorted(len(obj.data.polygons) for obj in bpy.context.selected_objects)
+    assert counts == [len(ball.data.polygons) // 2, len(ball.data.polygons)]
+
+
+def test_the_sliders_are_the_preview_s_options(ball):
+    relievo.bake_lod(ball)
+    relievo.preview(ball, "LOD", tolerance=3, budget=70)
+    sliders = bpy.context.window_manager.relievo_look
+    assert (sliders.tolerance, sliders.budget, sliders.adapt) == (3, 70, True)
+    sliders.budget, sliders.wireframe, sliders.adapt = 0, True, False
+    bpy.ops.relievo.preview(shading="COLOR")
+    state = ball["relievo_preview"]
+    assert "budget" not in state and (state["wireframe"], state["adapt"], state["tolerance"]) == (
+        True,
+        False,
+        3,
+    )

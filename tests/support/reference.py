@@ -7,6 +7,8 @@ import bpy
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
+import relievo
+
 from .scenes import OBLIQUE, camera_for, longest_side, world_triangles
 
 FAR_AWAY = 1e30
@@ -156,3 +158,14 @@ class Distance:
         there = RayCaster(other).distances(self.samples)
         back = self.caster.distances(surface_samples(world_triangles(other)))
         return np.sqrt(np.mean(np.square([there, back]))) / self.diagonal
+
+
+def psnr_in_views(obj, other, mode="MESH", size=384, **options):
+    """Of the unlit colour of `other` in a mode, against the plain mesh of `obj`."""
+    pairs = []
+    for camera in [camera_for(obj, direction) for direction in OBLIQUE]:
+        truth = relievo.render(obj, "MESH", camera, (size, size), "COLOR")
+        frame = relievo.render(other, mode, camera, (size, size), "COLOR", **options)
+        both = covered_by_both(truth, frame)
+        pairs.append([truth.color[both, :3], frame.color[both, :3]])
+    return psnr(*np.concatenate(pairs, axis=1))

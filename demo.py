@@ -12,22 +12,24 @@ from .core import sample
 from .core.errors import RelievoError
 from .core.files import make_folder
 from .core.frame import Frame, side_by_side
-from .core.progress import Progress
-from .scene import building, reading
+from .core.progress import Progress, stage
+from .scene import building
 
 TARGET = (0.1, -0.1, -0.1)
 EYE = (2.6, 5.4, 1.6)
 WHOLE, CLOSE = 58.0, 190.0  # Focal lengths.
 LOW_SHARE = 0.01
+WIRE_BUDGET = 4000
 
 
 def run(folder: Path, side: int, progress: Progress) -> list[Path]:
     """Replace Blender's data with the demo's scene. Returns the files that it wrote."""
     make_folder(folder)
     shell, camera = _make_scene()
-    api.bake_ccc(shell, progress=progress)
+    api.bake_ccc(shell, progress=stage(progress, 0.0, 0.7))
+    faces = api.bake_lod(shell, progress=stage(progress, 0.7, 1.0)).faces
 
-    low = _simplified(shell)
+    low = api.extract_lod(shell, round(LOW_SHARE * faces))
     api.transfer_ccc(shell, low)
 
     def draw(obj: Object, mode: str, lens: float = WHOLE, **look: Any) -> Frame:
@@ -41,6 +43,7 @@ def run(folder: Path, side: int, progress: Progress) -> list[Path]:
         "close-up": [draw(shell, mode, CLOSE) for mode in both],
         "normals": [draw(shell, mode, shading="NORMAL") for mode in both],
         "texture": [mesh, draw(low, "CCC_TEXTURE"), draw(low, "MESH")],
+        "lod": [mesh, draw(shell, "LOD"), draw(shell, "LOD", wireframe=True, budget=WIRE_BUDGET)],
     }
     written = [folder / f"{name}.png" for name in pictures]
     for path, frames in zip(written, pictures.values(), strict=True):
@@ -65,15 +68,6 @@ def _make_scene() -> tuple[Object, Object]:
     scene.render.resolution_x = scene.render.resolution_y
     bpy.context.view_layer.objects.active = shell
     return shell, camera
-
-
-def _simplified(obj: Object) -> Object:
-    modifier = obj.modifiers.new("Decimate", "DECIMATE")
-    modifier.ratio = LOW_SHARE
-    mesh = bpy.data.meshes.new_from_object(reading.evaluated(obj))
-    obj.modifiers.remove(modifier)
-    mesh.name = f"{obj.name} low"
-    return building.add_like(obj, mesh)
 
 
 def _save_blend(path: Path) -> Path:

@@ -1,12 +1,13 @@
 """Kernels that put things in order, or into sets."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import F32, I32
+from .arrays import F32, I32, Array
 from .geometry import clamp
-from .jit import helper, kernel
+from .jit import helper, kernel, prange
 
 MORTON_BITS = 7  # For each axis. A finer order would gain nothing in the cache.
 
@@ -40,6 +41,25 @@ def stable_order(keys: I32) -> I32:
     """What sorts keys of any size from 0 on, keeping equal ones in their order."""
     order = grouped(keys & 0xFFFF, 1 << 16).members
     return order.take(grouped(keys.take(order) >> 16, 1 << 15).members)
+
+
+def gathered(values: Array, order: I32) -> Array:
+    """`values[order]`, in parallel, for rows of 32-bit numbers. Random reads wait on memory."""
+    found = np.empty((len(order), *values.shape[1:]), values.dtype)
+    width = math.prod(values.shape[1:])
+    _gather(
+        np.ascontiguousarray(values).view(np.int32).reshape(-1, width),
+        order,
+        found.view(np.int32).reshape(-1, width),
+    )
+    return found
+
+
+@kernel
+def _gather(values: I32, order: I32, found: I32) -> None:
+    for index in prange(len(order)):
+        for column in range(values.shape[1]):
+            found[index, column] = values[order[index], column]
 
 
 def inverse(order: I32, size: int) -> I32:

@@ -16,7 +16,13 @@ def test_the_demo_writes_matching_pictures_and_a_baked_file(tmp_path):
     command = Path(sys.executable).with_name("relievo")
     subprocess.run([command, "demo", "--size", "200"], cwd=tmp_path, check=True, timeout=900)
     folder = tmp_path / "relievo-demo"
-    for name, least in {"projection": 27, "close-up": 27, "normals": 27, "texture": 22}.items():
+    for name, least in {
+        "projection": 27,
+        "close-up": 27,
+        "normals": 27,
+        "texture": 22,
+        "lod": 22,
+    }.items():
         pixels = np.array(Image.open(folder / f"{name}.png")) / 255
         mesh, ours = pixels[:, :200], pixels[:, 200:400]
         assert mesh[..., 3].mean() > 0.2 and reference.psnr(mesh, ours) > least

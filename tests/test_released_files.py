@@ -40,3 +40,17 @@ def test_a_complex_of_format_1(addon):
 
     relievo.load(other := scenes.add_mesh(shapes.cube()), DATA / "format-1-ccc.relievo")
     assert reference.same_bake(relievo.get_bake(other), relievo.get_bake(ball))
+
+
+def test_a_progressive_mesh_of_format_1(addon):
+    (ball,) = appended("format-1-lod.blend", "Ball")
+    assert shows_the_ball(ball, "LOD") and not relievo.is_outdated(ball, "LOD")
+    assert (ball.relievo.lod.faces, ball["relievo_preview"]["budget"]) == (400, 300)
+    low = relievo.extract_lod(ball, 400)
+    assert shows_the_ball(low, "MESH") and (low.vertex_groups[0].name, low.data.uv_layers[0].name) == (
+        "All",
+        "UVMap",
+    )
+
+    relievo.load(other := scenes.add_mesh(shapes.cube()), DATA / "format-1-lod.relievo")
+    assert reference.same_bake(relievo.get_bake(other, "LOD"), relievo.get_bake(ball, "LOD"))

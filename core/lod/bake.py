@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, I32
-from ..grouping import grouped, inverse, spatial_order, stable_order
+from ..grouping import gathered, grouped, inverse, spatial_order, stable_order
 from ..progress import Progress, stage
 from ..surface import bounds
 from .collapsing import collapse_all
@@ -53,16 +53,16 @@ def bake(source: Source, options: LODOptions, fingerprint: str, progress: Progre
         **layout,
         origin=origin,
         extent=extent,
-        positions=source.positions.take(vertex_ids, 0),
+        positions=gathered(source.positions, vertex_ids),
         parent=order.parent,
         counts=counts,
         vertex_ids=vertex_ids,
-        triangles=new_vertex[welded.triangles].take(triangle_ids, 0),
-        wedges=new_wedge[wedges.of_corner].take(triangle_ids, 0),
+        triangles=gathered(new_vertex[welded.triangles], triangle_ids),
+        wedges=gathered(new_wedge[wedges.of_corner], triangle_ids),
         triangle_ids=triangle_ids,
         wedge_parent=new_wedge.take(order.wedge_parent).take(wedge_ids),
         wedge_end=order.wedge_end.take(wedge_ids),
-        normals=wedges.normals.take(wedge_ids, 0),
+        normals=gathered(wedges.normals, wedge_ids),
         uvs=wedges.uvs.take(wedge_ids, 1),
         colors=wedges.colors.take(wedge_ids, 1),
         slots=wedges.slots.take(wedge_ids),
@@ -87,11 +87,11 @@ def _collapse_all(
     near = spatial_order(points.take(welded.vertex_ids, 0))
     triangles = inverse(near, len(near))[welded.triangles]
     rows = grouped(triangles[:, 0], len(near)).members
-    triangles = triangles.take(rows, 0)
+    triangles = gathered(triangles, rows)
     mesh = new_mesh(
         points.take(welded.vertex_ids.take(near), 0),
         triangles,
-        wedges.of_corner.take(rows, 0),
+        gathered(wedges.of_corner, rows),
         uvs=wedges.uvs[layout["uv_render"]] if len(wedges.uvs) else None,
         colors=wedges.colors[layout["color_active"]] if len(wedges.colors) else None,
     )

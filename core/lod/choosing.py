@@ -28,7 +28,7 @@ from .fans import (
 )
 from .quadrics import agreement, error_at
 
-LINE_WEIGHTS = (0.0, 0.1, 1.0)  # By kind of edge. Each seam is counted from both of its sides.
+LINE_WEIGHTS = (0.0, 0.25, 1.0)  # By kind of edge. Each seam is counted from both of its sides.
 DRIFT_WEIGHT = 0.01  # A texture's sliding along the surface, against the surface's own moving.
 SQUEEZE_WEIGHT = 1e-4  # A triangle that loses texels is blurred, and no adaptation mends that.
 COLOR_WEIGHT = 0.005  # With this, a wholly wrong colour is like a bump a tenth as high as wide.

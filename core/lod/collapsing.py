@@ -18,6 +18,8 @@ from ..jit import helper, kernel, prange
 from ..progress import Progress
 from .choosing import CAREFUL, DARING, choose
 from .fans import (
+    BOUNDED,
+    CHANGED,
     NONE,
     Fan,
     Mesh,
@@ -31,7 +33,7 @@ from .fans import (
 )
 from .quadrics import absorb, error_at
 
-SHARE = 0.3  # Of the vertices: how many a pass tries.
+SHARE = 0.4  # Of the vertices: how many a pass tries.
 PRECEDENCE = 3.0  # A vertex waits for a neighbour that is so many times cheaper.
 RUN = 16384  # Vertices. It is fixed, so that any number of threads gives one result.
 SAMPLES = 2048  # From which a pass's threshold is found.
@@ -40,7 +42,7 @@ SAMPLES = 2048  # From which a pass's threshold is found.
 def collapse_all(mesh: Mesh, progress: Progress) -> None:
     living = mesh.parent.copy()
     for least_cosine in (CAREFUL, DARING):
-        mesh.stale[living] = True
+        mesh.state[living] = CHANGED
         while (threshold := _threshold(mesh, living)) < math.inf:
             runs = -(-len(living) // RUN)
             _sweep(mesh, living, runs, threshold, least_cosine)
@@ -72,13 +74,16 @@ def _keep_living(parent: I32, living: I32) -> int:
 @kernel
 def _estimate(mesh: Mesh, living: I32) -> None:
     for index in prange(len(living)):
-        if mesh.stale[living[index]]:
+        if mesh.state[living[index]] & CHANGED:
             _bound_cost(mesh, living[index])
 
 
 @helper
 def _bound_cost(mesh: Mesh, centre: int) -> None:
     """The quadric error alone. Most vertices change again before their turn, so this saves much."""
+    if mesh.state[centre] & BOUNDED:
+        mesh.state[centre] = BOUNDED
+        return
     lowest, origin, corner = math.inf, row(mesh.points, centre), first_corner(mesh, centre)
     while corner != NONE:
         ends = other_corners(corner)
@@ -86,7 +91,7 @@ def _bound_cost(mesh: Mesh, centre: int) -> None:
             offset = sub(row(mesh.points, mesh.vertex[ends[side]]), origin)
             lowest = min(lowest, error_at(mesh.quadrics, centre, offset))
         corner = next_corner(mesh, corner)
-    mesh.cost[centre], mesh.stale[centre] = lowest, False
+    mesh.cost[centre], mesh.state[centre] = lowest, BOUNDED
 
 
 @kernel
@@ -96,7 +101,7 @@ def _sweep(mesh: Mesh, living: I32, runs: int, threshold: float, least_cosine: f
         start, stop = int(run) * len(living) // runs, (int(run) + 1) * len(living) // runs
         for index in range(start, stop):
             centre = living[index]
-            if mesh.cost[centre] <= threshold and not mesh.stale[centre]:
+            if mesh.cost[centre] <= threshold and not mesh.state[centre] & CHANGED:
                 _try(mesh, centre, fan, (living[start], living[stop - 1]), threshold, least_cosine)
 
 
@@ -111,6 +116,7 @@ def _try(
         threshold = min(threshold, PRECEDENCE * mesh.cost[neighbour])
     if mesh.cost[centre] <= threshold:
         spoke, mesh.cost[centre] = choose(mesh, centre, fan, count, least_cosine)
+        mesh.state[centre] = 0
         if mesh.cost[centre] <= threshold:
             _collapse(mesh, centre, fan, count, spoke)
 
@@ -132,7 +138,12 @@ def _collapse(mesh: Mesh, centre: int, fan: Fan, count: int, spoke: int) -> None
 
     # Positive floats are in the same order as their bits.
     rank = mesh.rank[centre] = max(mesh.rank[centre], np.float32(mesh.cost[centre]).view(np.int32))
-    for neighbour in fan.end[: 2 * count]:
-        mesh.stale[neighbour], mesh.rank[neighbour] = True, max(mesh.rank[neighbour], rank + 1)
-    mesh.parent[centre], mesh.stale[centre] = target, True
+    for other in range(2 * count):
+        neighbour = fan.end[other]
+        mesh.state[neighbour] |= CHANGED
+        mesh.rank[neighbour] = max(mesh.rank[neighbour], rank + 1)
+        if other % 2 == 0 or not mesh.plain[centre]:  # Its one new choice is the target.
+            offset = sub(row(fan.offset, spoke), row(fan.offset, other))
+            mesh.cost[neighbour] = min(mesh.cost[neighbour], error_at(mesh.quadrics, neighbour, offset))
+    mesh.parent[centre], mesh.state[centre], mesh.state[target] = target, CHANGED, CHANGED
     mesh.plain[target] &= mesh.plain[centre]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, F64, I32, Bool
+from ..arrays import F32, F64, I32, U8, Bool
 from ..geometry import row, set_row, sub
 from ..jit import allocating, helper, kernel
 from .quadrics import QUADRIC_TERMS, add_planes
@@ -18,6 +18,8 @@ MAX_FAN = 32  # A vertex with more triangles waits until its neighbours have gon
 PLAIN, SEAM, BORDER = range(3)  # Kinds of edge. A BORDER is open, or non-manifold.
 # Where a seam ends, one wedge would have to become two. That bends a sharp edge, and tears UVs.
 KEPT, BENT, TORN = range(3)
+# Bits of a vertex's state: its fan has changed in this pass; its cost is only a lower bound.
+CHANGED, BOUNDED = 1, 2
 
 
 class Mesh(NamedTuple):
@@ -32,7 +34,7 @@ class Mesh(NamedTuple):
     first: I32  # corner
     quadrics: F32
     plain: Bool  # known to have only PLAIN edges, which no later collapse changes
-    stale: Bool  # its fan has changed since `cost` was found
+    state: U8
     cost: F32  # of its cheapest collapse, or less
     rank: I32  # collapses may be replayed in any order of ascending rank
     parent: I32  # itself, until it has collapsed
@@ -68,7 +70,7 @@ def new_mesh(points: F32, triangles: I32, wedges: I32, uvs: F32 | None, colors: 
         first=np.full(count, NONE, np.int32),
         quadrics=np.zeros((count, QUADRIC_TERMS), np.float32),
         plain=np.zeros(count, bool),
-        stale=np.ones(count, bool),
+        state=np.zeros(count, np.uint8),
         cost=np.empty(count, np.float32),
         rank=np.zeros(count, np.int32),
         parent=np.arange(count, dtype=np.int32),

@@ -11,6 +11,7 @@ from .core.errors import RelievoError
 
 if TYPE_CHECKING:
     from .api import (
+        apply_silhouette,
         bake_ccc,
         bake_ccc_to_uvs,
         bake_lod,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
         make_ccc_material,
         make_lod_chain,
         preview,
+        preview_light,
         rebuild_mesh,
         remove_bake,
         render,
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "RelievoError",
+    "apply_silhouette",
     "bake_ccc",
     "bake_ccc_to_uvs",
     "bake_lod",
@@ -44,6 +47,7 @@ __all__ = [
     "make_ccc_material",
     "make_lod_chain",
     "preview",
+    "preview_light",
     "rebuild_mesh",
     "register",
     "remove_bake",

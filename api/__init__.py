@@ -11,8 +11,10 @@ from .ccc import (
 )
 from .lod import bake_lod, extract_lod, make_lod_chain
 from .shared import get_bake, is_outdated, load, preview, remove_bake, render, save
+from .silhouette import apply_silhouette, preview_light
 
 __all__ = [
+    "apply_silhouette",
     "bake_ccc",
     "bake_ccc_to_uvs",
     "bake_lod",
@@ -24,6 +26,7 @@ __all__ = [
     "make_ccc_material",
     "make_lod_chain",
     "preview",
+    "preview_light",
     "rebuild_mesh",
     "remove_bake",
     "render",

@@ -69,17 +69,13 @@ def render(
     camera: a perspective or orthographic camera object; None is the scene's.
     size: width and height in pixels.
     shading: "LIT", "COLOR" (unlit) or "NORMAL".
-    options: for the projection modes `show_cells`; for LOD `tolerance`, `flat_angle`, `budget`,
-        `wireframe`, `freeze`, `adapt` and `wear_ccc`.
+    options: those of the mode, such as `tolerance` and `budget`. docs/scripting.md lists them.
     """
     look = looks.from_keywords(shading, options)
     obj = _drawable(obj, mode, look)
-    try:
-        width, height = (whole_number("A side of size", side, 1, MAX_FRAME_SIDE) for side in size)
-    except (TypeError, ValueError):
-        raise RelievoError(f"size is {size!r}. Give a width and a height, as (512, 512).") from None
+    size = frame_size(size)
     camera = cameras.require_camera(camera)
-    return offscreen.render(obj, mode, camera, (width, height), Style(look))
+    return offscreen.render(obj, mode, camera, size, Style(look))
 
 
 def preview(obj: Object, mode: str | None, shading: str = "LIT", **options: Any) -> None:
@@ -121,9 +117,17 @@ def _with_kind(obj: Object, kind: str) -> Object:
 def _drawable(obj: Object, mode: str, look: looks.Look) -> Object:
     obj = reading.require_object(obj)
     usable_mode(obj, mode)
-    if mode == "LOD" and look.wear_ccc:
+    if mode in ("LOD", "SILHOUETTE") and look.wear_ccc:
         storage.describe(obj, "CCC")
     return obj
+
+
+def frame_size(size: Sequence[int]) -> tuple[int, int]:
+    try:
+        width, height = (whole_number("A side of size", side, 1, MAX_FRAME_SIDE) for side in size)
+    except (TypeError, ValueError):
+        raise RelievoError(f"size is {size!r}. Give a width and a height, as (512, 512).") from None
+    return width, height
 
 
 def resolved(path: FilePath) -> Path:

@@ -19,6 +19,7 @@ MAX_MARGIN = 256  # In pixels, around the islands of a baked image.
 MAX_DETAIL = 8  # Of a rebuilt mesh.
 MAX_REBUILT_TRIANGLES = 40_000_000
 MAX_SLOTS = 32768  # Blender's own limit on an object's materials.
+MAX_SMOOTHED_TRIANGLES = 2_000_000
 MAX_LOD_LEVELS = 16
 
 

@@ -20,6 +20,11 @@ def edge_ends(triangles: Array) -> tuple[I64, I64]:
     return triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel().astype(np.int64)
 
 
+def following(corner: I64) -> I64:
+    """The next corner of the same triangle, which is where its edge ends."""
+    return np.where(corner % 3 == 2, corner - 2, corner + 1)
+
+
 def edge_numbers(triangles: Array) -> I64:
     """(3 T,): from 0, and the same for the edges between the same two vertices."""
     start, end = edge_ends(triangles)

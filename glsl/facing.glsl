@@ -2,7 +2,11 @@
  * is -1, swaps the two sides on the screen. */
 float seen_side(float handedness)
 {
+#ifdef SEEN_SIDE
+  return SEEN_SIDE;
+#else
   return gl_FrontFacing ? handedness : -handedness;
+#endif
 }
 
 /* The normal of a mesh's fragment, on the side that is seen. */

@@ -1,6 +1,6 @@
 """The buttons. Each reads its settings, calls the API and reports."""
 
-from . import ccc, lod
+from . import ccc, lod, silhouette
 from .baking import RELIEVO_OT_bake_ccc, RELIEVO_OT_remove_bake
 from .files import RELIEVO_OT_load, RELIEVO_OT_save
 from .jobs import RELIEVO_OT_cancel
@@ -15,4 +15,5 @@ CLASSES = (
     RELIEVO_OT_load,
     *ccc.CLASSES,
     *lod.CLASSES,
+    *silhouette.CLASSES,
 )

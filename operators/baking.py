@@ -43,8 +43,7 @@ class BakeOperator(JobOperator):
 
 def show(obj: Object, mode: str) -> None:
     """Preview the object in `mode`, with the look that it has."""
-    state = previews.state(obj) or previews.Preview(mode)
-    api.preview(obj, mode, **vars(state.look))
+    api.preview(obj, mode, **vars(previews.look_of(obj)))
 
 
 class RELIEVO_OT_bake_ccc(BakeOperator):

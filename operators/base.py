@@ -1,5 +1,6 @@
 """What all operators share: a refusal greys the button out, or becomes a report."""
 
+import bpy
 from bpy.types import Context, Object
 
 from ..core.errors import RelievoError
@@ -42,3 +43,11 @@ class ObjectOperator:
     def refuse(self, error: RelievoError) -> set[str]:
         self.report({"ERROR"}, str(error))  # type: ignore[attr-defined]
         return {"CANCELLED"}
+
+
+def select_only(objects: list[Object]) -> None:
+    """The active object stays, and with it its panel."""
+    bpy.context.view_layer.update()
+    for obj in {*bpy.context.selected_objects, *objects}:
+        if obj.name in bpy.context.view_layer.objects:
+            obj.select_set(obj in objects)

@@ -49,10 +49,12 @@ class JobOperator(ObjectOperator, Operator):
 
     bl_options: ClassVar = {"UNDO"}
 
-    def job(self, obj: Object) -> Job[Any]:
+    def job(self, obj: Object) -> Job[Any] | None:
+        """None if it has done all that there is to do."""
         raise NotImplementedError
 
-    def finish(self, obj: Object, result: Any) -> None:
+    def finish(self, obj: Object, result: Any) -> Job[Any] | None:
+        """It may return a further job."""
         raise NotImplementedError
 
     @classmethod
@@ -63,7 +65,9 @@ class JobOperator(ObjectOperator, Operator):
     def invoke(self, context: Context, _event: Event) -> set[str]:
         obj = context.active_object
         try:
-            worker = Worker(self.job(obj))
+            if (job := self.job(obj)) is None:
+                return {"FINISHED"}
+            worker = Worker(job)
         except RelievoError as error:
             return self.refuse(error)
         self._state = Running(worker, type(self).bl_idname, obj.session_uid)
@@ -85,12 +89,17 @@ class JobOperator(ObjectOperator, Operator):
                     if area.type == "VIEW_3D" and region.type == "UI":
                         region.tag_redraw()
             return {"PASS_THROUGH"}
+        goes_on = False
         try:
-            self.finish(self._object(), self._state.worker.result())
+            if job := self.finish(self._object(), self._state.worker.result()):
+                self._state.worker.close()
+                self._state.worker, goes_on = Worker(job), True
+                return {"PASS_THROUGH"}
         except RelievoError as error:
             return self.refuse(error)
         finally:
-            self.cancel(context)
+            if not goes_on:
+                self.cancel(context)
         self.report(
             {"INFO"}, f"{self.bl_label}: done in {time.monotonic() - self._state.started:.1f} s"
         )

@@ -2,7 +2,6 @@
 
 from typing import Any, ClassVar
 
-import bpy
 from bpy.props import BoolProperty, IntProperty
 from bpy.types import Object, Operator
 from mathutils import Vector
@@ -13,7 +12,7 @@ from ..core.limits import MAX_TRIANGLES
 from ..core.lod.options import LODOptions
 from ..scene import storage
 from .baking import BakeOperator
-from .base import ObjectOperator
+from .base import ObjectOperator, select_only
 
 GAP = 1.1  # In widths of the source.
 
@@ -62,7 +61,7 @@ class RELIEVO_OT_extract_lod(_Extracting, Operator):
         if not self.properties.is_property_set("faces"):
             self.faces = settings.faces
         new = api.extract_lod(obj, self.faces, **settings.extraction())
-        _select_only([new])
+        select_only([new])
         if self.beside:
             _move_beside(new, obj)
         self.report({"INFO"}, f"Made '{new.name}', with {len(new.data.polygons):,} triangles")
@@ -76,17 +75,9 @@ class RELIEVO_OT_make_lod_chain(_Extracting, Operator):
     def run(self, obj: Object) -> None:
         settings = obj.relievo.lod
         chain = api.make_lod_chain(obj, settings.levels, settings.ratio, **settings.extraction())
-        _select_only(chain)
+        select_only(chain)
         counts = ", ".join(f"{len(new.data.polygons):,}" for new in chain)
         self.report({"INFO"}, f"Made {len(chain)} levels, with {counts} triangles")
-
-
-def _select_only(objects: list[Object]) -> None:
-    """The source stays active, so that its panel stays, and another count can be tried."""
-    bpy.context.view_layer.update()
-    for obj in {*bpy.context.selected_objects, *objects}:
-        if obj.name in bpy.context.view_layer.objects:
-            obj.select_set(obj in objects)
 
 
 def _move_beside(new: Object, source: Object) -> None:

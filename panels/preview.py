@@ -39,6 +39,8 @@ class RELIEVO_PT_preview(SidebarPanel):
             ).show_cells = not state.look.show_cells
         if state.mode == "LOD":
             _lod_look(layout, context)
+        elif state.mode == "SILHOUETTE":
+            _silhouette_look(layout, context)
         if failure := handler.failure(obj):
             message(layout, context, failure, "ERROR")
 
@@ -53,6 +55,24 @@ def _lod_look(layout: UILayout, context: Context) -> None:
     row.prop(look, "freeze", toggle=True)
     column = layout.column(align=True)
     column.prop(look, "adapt")
-    row = column.row()
-    row.enabled = has_bake(context, "CCC")
-    row.prop(look, "wear_ccc")
+    _with_bake(column, context, "CCC").prop(look, "wear_ccc")
+
+
+def _silhouette_look(layout: UILayout, context: Context) -> None:
+    look = context.window_manager.relievo_look
+    layout.row().prop(look, "method", expand=True)
+    column = layout.column(align=True)
+    column.prop(look, "tolerance")
+    column.prop(look, "feature_angle")
+    _with_bake(column, context, "LOD").prop(look, "budget")
+    row = layout.row(align=True)
+    row.prop(look, "overlay", toggle=True)
+    row.prop(look, "freeze", toggle=True)
+    _with_bake(layout, context, "CCC").prop(look, "wear_ccc")
+
+
+def _with_bake(layout: UILayout, context: Context, kind: str) -> UILayout:
+    """A row that is greyed out without a bake of this kind."""
+    row = layout.row(align=True)
+    row.enabled = has_bake(context, kind)
+    return row

@@ -1,5 +1,6 @@
 """Ordinary Blender objects from arrays."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import bpy
@@ -28,6 +29,37 @@ def new_mesh(name: str, positions: F32, triangles: I32, colors: F32 | None = Non
     mesh.update(calc_edges=True)
     mesh.shade_smooth()
     return mesh
+
+
+def add_uvs(mesh: Mesh, names: Sequence[str], layers: Iterable[F32], active: int, render: int) -> None:
+    for name, values in zip(names, layers, strict=True):
+        mesh.attributes.new(name, "FLOAT2", "CORNER").data.foreach_set("vector", values.ravel())
+    if names:
+        mesh.uv_layers.active_index = active
+        mesh.uv_layers[render].active_render = True
+
+
+def add_colors(
+    mesh: Mesh,
+    names: Sequence[str],
+    kinds: Sequence[str],
+    layers: Iterable[tuple[str, F32]],
+    active: int,
+    render: int,
+) -> None:
+    """A layer is its domain and its values."""
+    for name, kind, (domain, values) in zip(names, kinds, layers, strict=True):
+        mesh.color_attributes.new(name, kind, domain).data.foreach_set("color", values.ravel())
+    if names:
+        mesh.color_attributes.active_color_name = names[active]
+        mesh.color_attributes.default_color_name = names[render]
+
+
+def add_materials(mesh: Mesh, materials: Iterable[Material | None], slots: I32) -> None:
+    for material in materials:
+        mesh.materials.append(material and material.original)
+    if slots.any():
+        mesh.attributes.new("material_index", "INT", "FACE").data.foreach_set("value", slots)
 
 
 def add_like(obj: Object, mesh: Mesh) -> Object:

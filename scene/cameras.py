@@ -34,3 +34,9 @@ def matrices(camera: Object, size: tuple[int, int]) -> tuple[F64, F64]:
     depsgraph = bpy.context.evaluated_depsgraph_get()
     projection = camera.calc_matrix_camera(depsgraph, x=size[0], y=size[1])
     return inverted(to_world), np.array(projection, np.float64)
+
+
+def scene_size() -> tuple[int, int]:
+    render = bpy.context.scene.render
+    share = render.resolution_percentage / 100
+    return max(int(render.resolution_x * share), 1), max(int(render.resolution_y * share), 1)

@@ -1,10 +1,13 @@
 """A level of a progressive mesh as an ordinary Blender object."""
 
+import contextlib
+from collections.abc import Iterator
+
 import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ..core.arrays import F32, I32
+from ..core.arrays import F32
 from ..core.lod.hierarchy import LODBake
 from ..core.lod.level import Level, group_weights, per_vertex
 from . import building, reading
@@ -18,22 +21,22 @@ SAME_NORMAL = 1e-3
 def add_level(obj: Object, bake: LODBake, level: Level, suffix: str) -> Object:
     """A new object in the place of `obj`, with its name and the suffix."""
     stem = obj.name.encode()[: MAX_NAME_BYTES - len(suffix)].decode(errors="ignore")
-    mesh = building.new_mesh(stem + suffix, level.positions, level.triangles)
-    corners = level.wedges.ravel()
-    _add_uvs(mesh, bake, corners)
-    _add_colors(mesh, bake, level)
-    for material in own_materials(reading.evaluated(obj)):
-        mesh.materials.append(material and material.original)
-    if (slots := bake.slots.take(level.wedges[:, 0])).any():
-        mesh.attributes.new("material_index", "INT", "FACE").data.foreach_set("value", slots)
-    _shade(mesh, bake.normals.take(corners, 0), bake.custom_normals)
-
-    new = building.add_like(obj, mesh)
+    new = building.add_like(obj, _new_mesh(stem + suffix, obj, bake, level))
     new[MADE_AS] = True
     _take_name(new, stem + suffix)
     _add_groups(new, bake, level)
     _copy_armatures(obj, new)
     return new
+
+
+@contextlib.contextmanager
+def passing_level(obj: Object, bake: LODBake, level: Level) -> Iterator[Object]:
+    """A bare object that is gone afterwards."""
+    new = building.add_like(obj, _new_mesh("Relievo", obj, bake, level))
+    try:
+        yield new
+    finally:
+        bpy.data.batch_remove([new, new.data])
 
 
 def _take_name(new: Object, name: str) -> None:
@@ -45,26 +48,21 @@ def _take_name(new: Object, name: str) -> None:
     new.name = name
 
 
-def _add_uvs(mesh: Mesh, bake: LODBake, corners: I32) -> None:
-    for name, values in zip(bake.uv_names, bake.uvs, strict=True):
-        layer = mesh.attributes.new(name, "FLOAT2", "CORNER")
-        layer.data.foreach_set("vector", values.take(corners, 0).ravel())
-    if bake.uv_names:
-        mesh.uv_layers.active_index = bake.uv_active
-        mesh.uv_layers[bake.uv_render].active_render = True
+def _new_mesh(name: str, obj: Object, bake: LODBake, level: Level) -> Mesh:
+    mesh, corners = building.new_mesh(name, level.positions, level.triangles), level.wedges.ravel()
+    building.add_uvs(mesh, bake.uv_names, bake.uvs.take(corners, 1), bake.uv_active, bake.uv_render)
+    colors = (_color_layer(bake, level, index) for index in range(len(bake.color_names)))
+    building.add_colors(
+        mesh, bake.color_names, bake.color_types, colors, bake.color_active, bake.color_render
+    )
+    building.add_materials(mesh, own_materials(reading.evaluated(obj)), bake.slots.take(corners[::3]))
+    _shade(mesh, bake.normals.take(corners, 0), bake.custom_normals)
+    return mesh
 
 
-def _add_colors(mesh: Mesh, bake: LODBake, level: Level) -> None:
-    for index, (name, kind) in enumerate(zip(bake.color_names, bake.color_types, strict=True)):
-        layer = bake.colors[index]
-        values = per_vertex(bake, level, layer) if index < bake.vertex_colors else None
-        domain, values = (
-            ("CORNER", layer.take(level.wedges, 0)) if values is None else ("POINT", values)
-        )
-        mesh.color_attributes.new(name, kind, domain).data.foreach_set("color", values.ravel())
-    if bake.color_names:
-        mesh.color_attributes.active_color_name = bake.color_names[bake.color_active]
-        mesh.color_attributes.default_color_name = bake.color_names[bake.color_render]
+def _color_layer(bake: LODBake, level: Level, index: int) -> tuple[str, F32]:
+    values = per_vertex(bake, level, bake.colors[index]) if index < bake.vertex_colors else None
+    return ("CORNER", bake.colors[index].take(level.wedges, 0)) if values is None else ("POINT", values)
 
 
 def _shade(mesh: Mesh, normals: F32, custom: bool) -> None:

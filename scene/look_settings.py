@@ -3,28 +3,31 @@
 They store nothing, and are not the object's own: Blender would evaluate its modifiers at every move.
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, IntProperty, PointerProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 
 from ..core.limits import MAX_TRIANGLES
 from . import previews
-from .looks import Look
+from .looks import METHODS, Look
+
+
+def _change(**changes: Any) -> None:
+    if state := bpy.context.object and previews.state(bpy.context.object):
+        previews.show(bpy.context.object, state._replace(look=replace(state.look, **changes)))
 
 
 def _bound_to(name: str) -> dict[str, Any]:
     """A slider shows None as 0."""
 
     def get(_self: Any) -> Any:
-        state = bpy.context.object and previews.state(bpy.context.object)
-        return getattr(state.look if state else Look(), name) or 0
+        return getattr(previews.look_of(bpy.context.object), name) or 0
 
     def put(_self: Any, value: Any) -> None:
-        if state := bpy.context.object and previews.state(bpy.context.object):
-            changed: dict[str, Any] = {name: (value or None) if getattr(Look, name) is None else value}
-            previews.show(bpy.context.object, state._replace(look=replace(state.look, **changed)))
+        _change(**{name: (value or None) if getattr(Look, name) is None else value})
 
     return {"get": get, "set": put, "default": getattr(Look, name) or 0}
 
@@ -51,7 +54,7 @@ class RelievoLookSettings(bpy.types.PropertyGroup):
     )
     budget: IntProperty(
         name="Budget",
-        description="The most triangles to draw; the tolerance gives way. 0 is no limit",
+        description="The most triangles to take from the levels of detail. 0 is no limit",
         min=0,
         max=MAX_TRIANGLES,
         soft_max=200_000,
@@ -69,6 +72,26 @@ class RelievoLookSettings(bpy.types.PropertyGroup):
         name="Adapt Textures",
         description="Warp the textures, so that they stay put on the surface with fewer triangles",
         **_bound_to("adapt"),
+    )
+    method: EnumProperty(
+        name="Method",
+        items=[(name, *texts) for name, texts in METHODS.items()],
+        get=lambda _: list(METHODS).index(previews.look_of(bpy.context.object).method),
+        set=lambda _, index: _change(method=list(METHODS)[index]),
+    )
+    feature_angle: FloatProperty(
+        name="Feature Angle",
+        description="Edges whose faces meet at this angle or more stay sharp, as do those marked so",
+        subtype="ANGLE",
+        min=0.0,
+        max=math.pi,
+        step=100,
+        **_bound_to("feature_angle"),
+    )
+    overlay: BoolProperty(
+        name="Overlay",
+        description="Show silhouette triangles in orange, their curves in blue, and features in red",
+        **_bound_to("overlay"),
     )
     wear_ccc: BoolProperty(
         name="Wear CCC",

@@ -1,5 +1,6 @@
 """How an object is drawn, apart from its mode: the keywords of `render` and `preview`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -12,6 +13,16 @@ SHADINGS = {
     "COLOR": ("Color", "Colour without lighting"),
     "NORMAL": ("Normal", "The world normal as a colour"),
 }
+METHODS = {
+    "BRIDGES": (
+        "Bridges",
+        "Find the outline within the triangles. It is closer, and glides as the view turns",
+    ),
+    "EDGES": (
+        "Edges",
+        "Curve the edges that are on the outline. It is cheaper, and jumps from edge to edge",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -21,22 +32,35 @@ class Look:
     shading: str = "LIT"
     # For the projection modes.
     show_cells: bool = False
-    # For LOD.
+    # For LOD and SILHOUETTE.
     tolerance: float = 1.0
-    flat_angle: float = 0.15
     budget: int | None = None
-    wireframe: bool = False
     freeze: bool = False
-    adapt: bool = True
     wear_ccc: bool = False
+    # For LOD.
+    flat_angle: float = 0.15
+    wireframe: bool = False
+    adapt: bool = True
+    # For SILHOUETTE.
+    method: str = "BRIDGES"
+    feature_angle: float = math.radians(60)
+    overlay: bool = False
+
+    @property
+    def on_edges(self) -> bool:
+        return self.method == "EDGES"
 
     def __post_init__(self) -> None:
         one_of("shading", self.shading, SHADINGS)
+        one_of("method", self.method, METHODS)
+        if at_least("feature_angle", self.feature_angle, 0.0) > math.pi + 1e-6:
+            raise RelievoError(f"feature_angle is {self.feature_angle!r}. Give radians, from 0 to pi.")
         plain = {
             entry.name: bool(getattr(self, entry.name)) for entry in fields(self) if entry.type is bool
         }
         numbers = {
-            name: at_least(name, getattr(self, name), 0.0) for name in ("tolerance", "flat_angle")
+            name: at_least(name, getattr(self, name), 0.0)
+            for name in ("tolerance", "flat_angle", "feature_angle")
         }
         budget = None if self.budget is None else whole_number("budget", self.budget, 1, MAX_TRIANGLES)
         for name, value in {**plain, **numbers, "budget": budget}.items():

@@ -36,6 +36,12 @@ def state(obj: Object) -> Preview | None:
     return Preview(str(stored.get("mode")), look)
 
 
+def look_of(obj: Object | None) -> Look:
+    """The preview's; without one, the default."""
+    found = obj and state(obj)
+    return found.look if found else Look()
+
+
 def among(objects: Iterable[Object]) -> Iterator[tuple[Object, Preview]]:
     for obj in objects:
         if obj is not None and (found := state(obj)):

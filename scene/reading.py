@@ -91,6 +91,18 @@ def read_shape(obj: Object) -> Surface:
         return _surface(mesh, _contents(None, mesh), np.ones(3))
 
 
+def sharp_edges(obj: Object) -> I32:
+    """(N, 2): the vertices of the edges that are marked sharp."""
+    with evaluated_mesh(obj) as mesh:
+        marked = np.flatnonzero(attribute_of(mesh, "sharp_edge", "value", np.bool_))
+        ends = (
+            attribute_of(mesh, ".edge_verts", "value", np.int32, 2)
+            if len(marked)
+            else np.zeros((0, 2), np.int32)
+        )
+        return ends[marked]
+
+
 @contextlib.contextmanager
 def evaluated_mesh(obj: Object, needs_faces: bool = True) -> Iterator[Mesh]:
     """The mesh after modifiers. A refusal inside the block names the object."""

@@ -14,7 +14,7 @@ from . import ccc_levels, uploads
 from .ccc_complex import complex_of
 from .mesh import vertex_attributes
 from .paint import SMOOTH
-from .shaders import Interface, Program
+from .shaders import PLAIN, Interface, Vertices
 from .shading import handedness, shading_interface, shading_values
 from .view import Style, View
 
@@ -33,7 +33,13 @@ class WornComplex:
         self.to_object = wearing.placement(obj, CCCBake.KIND) @ self._complex.bake.to_object
 
     def draw(
-        self, batch: Any, attributes: Collection[str], view: View, to_world: F64, style: Style
+        self,
+        batch: Any,
+        attributes: Collection[str],
+        view: View,
+        to_world: F64,
+        style: Style,
+        vertices: Vertices = PLAIN,
     ) -> None:
         interface, values = ccc_levels.appearance(self._complex)
         interface |= (
@@ -41,10 +47,15 @@ class WornComplex:
         )
         mesh = {
             "to_clip": view.projection @ view.world_to_view @ to_world,
-            "handedness": handedness(view, to_world),
+            "handedness": handedness(view, to_world, vertices.is_mirrored),
         }
-        Program("ccc_texture", interface).draw(
-            batch, mesh=mesh, **values, **shading_values(view, to_world, style)
+        vertices.draw(
+            "ccc_texture",
+            interface,
+            batch,
+            mesh=mesh,
+            **values,
+            **shading_values(view, to_world, style),
         )
 
 

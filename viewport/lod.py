@@ -10,7 +10,7 @@ from bpy.types import Object
 
 from ..core.arrays import F64, I32
 from ..core.ccc.complex import CCCBake
-from ..core.lod.criteria import Criteria, for_view
+from ..core.lod.criteria import Criteria
 from ..core.techniques import run_compiled
 from ..core.transforms import box_corners
 from ..scene import lod_cache, revisions, storage, wearing
@@ -60,7 +60,7 @@ class LODDrawer:
 
         adapted = np.zeros(len(versions), bool)
         if look.adapt and worn is None and self._dress.has_images:
-            adapted = self._views.drifting(versions, viewer.criteria)
+            adapted = self._views.drifting(versions, viewer.criteria.sight)
         if viewer.batches is None or not viewer.batches.shows(versions, adapted, worn):
             viewer.batches = Batches(self._views, self._dress, versions, adapted, worn, viewer.batches)
         viewer.batches.draw(view, object_to_world, style)
@@ -78,10 +78,9 @@ class LODDrawer:
 
     def _criteria(self, view: View, object_to_world: F64, look: Look, is_worn: bool) -> Criteria:
         """A worn complex gives the shade and the colour, whatever the triangles are."""
-        to_view = view.world_to_view @ object_to_world @ self._to_object
         drift = ADAPTED_DRIFT if look.adapt else 1.0
         return Criteria(
-            *for_view(to_view, view.projection, view.size, self._views.box),
+            view.sight(object_to_world @ self._to_object, self._views.box),
             tolerance=look.tolerance,
             flat_angle=np.inf if is_worn else look.flat_angle,
             drift_share=drift if self._dress.has_images and not is_worn else 0.0,

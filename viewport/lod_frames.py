@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import gpu
 import numpy as np
 from bpy.types import Object
 
@@ -13,8 +12,8 @@ from ..core.transforms import determinant, for_normals, inverted
 from ..scene import materials, reading
 from . import uploads
 from .ccc_texture import WornComplex
-from .paint import NOTHING, Paint
-from .shaders import Inputs, Interface, Program
+from .paint import Paint
+from .shaders import PLAIN, Inputs, Interface, Program, Vertices
 from .view import Style, View
 
 if TYPE_CHECKING:
@@ -75,7 +74,7 @@ class Batches:
         self._views, self._dress, self._worn = views, dress, worn
         self._versions, self._adapted = versions, adapted
         self._patches: Patches | None = previous._patches if previous else None
-        self._extra, self._parts, self._wire = NOTHING, [], None
+        self._extra, self._parts, self._wire = PLAIN, [], None
         if not len(versions):
             return
 
@@ -112,7 +111,15 @@ class Batches:
         to_world = object_to_world @ self._to_object
         for slot, batch in self._parts:
             if self._worn is None:
-                self._dress.paints[slot].draw(batch, self._names, view, to_world, style, self._extra)
+                paint = self._dress.paints[slot]
+                paint.draw(
+                    batch,
+                    self._names,
+                    view,
+                    to_world,
+                    style,
+                    PLAIN if paint.image is None else self._extra,
+                )
             else:
                 self._worn.draw(batch, self._names, view, to_world, style)
         if style.look.wireframe:
@@ -123,7 +130,7 @@ class Batches:
         self._patches = self._patches or self._views.new_patches(self._dress.layers["uv"])
         table = uploads.table(self._patches.of(self._versions[self._adapted]).reshape(-1, 2), "RG32F")
         lattice = Interface(defines={"SEGMENTS": self._patches.SEGMENTS})
-        self._extra = Inputs(_PATCHES | lattice, {"patch_table": table})
+        self._extra = Vertices(inputs=Inputs(_PATCHES | lattice, {"patch_table": table}))
         spots = np.zeros((len(self._versions), 3, 3), np.float32)
         spots[:, 1, 0] = spots[:, 2, 1] = 1
         spots[..., 2] = np.where(self._adapted, np.cumsum(self._adapted) - 1, -1)[:, None]
@@ -134,11 +141,8 @@ class Batches:
             corner = np.tile(np.eye(3, dtype=np.float32), (len(self._versions), 1))
             vertices = uploads.vertex_buffer({"position": self._positions, "corner": corner})
             self._wire = uploads.triangle_batch(vertices)
-        gpu.state.blend_set("ALPHA")
-        gpu.state.depth_mask_set(False)
-        _WIRE.draw(self._wire, wire={"to_clip": to_clip})
-        gpu.state.depth_mask_set(True)
-        gpu.state.blend_set("NONE")
+        with uploads.blended():
+            _WIRE.draw(self._wire, wire={"to_clip": to_clip})
 
 
 def _moved(attributes: dict[str, Array], matrix: F64) -> dict[str, Any]:

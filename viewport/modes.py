@@ -11,7 +11,7 @@ from ..core.errors import RelievoError
 from ..core.limits import one_of
 from ..core.lod.hierarchy import LODBake
 from ..scene import reading, revisions, storage, wearing
-from . import lod
+from . import lod, silhouette
 from .ccc_projection import from_cells, from_mesh
 from .ccc_texture import TextureDrawer
 from .mesh import MeshDrawer
@@ -39,9 +39,10 @@ class Mode(NamedTuple):
     def stamp(self, obj: Object) -> Hashable:
         """Changes whenever the object needs a new drawer. Objects that are alike share one."""
         mesh = revisions.stamp(obj) if self.needs_mesh else None
-        if self.bake is None:
-            return mesh
-        bake = storage.identity(obj, self.bake), wearing.placement(obj, self.bake).tobytes()
+        bake = self.bake and (
+            storage.identity(obj, self.bake),
+            wearing.placement(obj, self.bake).tobytes(),
+        )
         return mesh, bake, self.own_stamp and self.own_stamp(obj)
 
 
@@ -70,6 +71,15 @@ MODES = {
         LODBake.KIND,
         needs_mesh=False,
         own_stamp=lod.stamp,
+        counts_live=True,
+    ),
+    "SILHOUETTE": Mode(
+        "Silhouette",
+        "Draw the mesh with a smooth outline and smooth feature edges",
+        silhouette.SilhouetteDrawer,
+        None,
+        needs_mesh=True,
+        own_stamp=silhouette.stamp,
         counts_live=True,
     ),
     "MESH": Mode(

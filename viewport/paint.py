@@ -9,7 +9,7 @@ from ..core.arrays import F64, U8
 from ..core.errors import RelievoError
 from ..core.surface import CLIP, MIRROR, REPEAT, Material
 from . import uploads
-from .shaders import Inputs, Interface, Program
+from .shaders import PLAIN, Interface, Vertices
 from .shading import handedness, shading_interface, shading_values
 from .view import Style, View
 
@@ -31,7 +31,6 @@ _TEXTURED = Interface(
         "EXTENSION_MIRROR": MIRROR,
     },
 )
-NOTHING = Inputs(Interface(), {})
 
 
 class Paint:
@@ -46,22 +45,20 @@ class Paint:
         view: View,
         to_world: F64,
         style: Style,
-        extra: Inputs = NOTHING,
+        vertices: Vertices = PLAIN,
     ) -> None:
         interface = _MESH | shading_interface(style) | (SMOOTH if "normal" in attributes else _FLAT)
         if "color" in attributes:
             interface |= _COLORED
         if "uv" in attributes and self.image is not None:
-            interface |= _TEXTURED | extra.interface
+            interface |= _TEXTURED
         mesh = {
             "to_clip": view.projection @ view.world_to_view @ to_world,
-            "tint": (*self._color, handedness(view, to_world)),
+            "tint": (*self._color, handedness(view, to_world, vertices.is_mirrored)),
             "image_rules": self._rules,
         }
         shading = shading_values(view, to_world, style)
-        Program("mesh", interface).draw(
-            batch, mesh=mesh, base_image=self.image, **shading, **extra.values
-        )
+        vertices.draw("mesh", interface, batch, mesh=mesh, base_image=self.image, **shading)
 
 
 def _uploaded(image: U8) -> Any:

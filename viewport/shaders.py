@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,6 +42,26 @@ class Inputs(NamedTuple):
         return Inputs(self.interface | other.interface, {**self.values, **other.values})
 
 
+class Vertices(NamedTuple):
+    """What changes the vertex stage of a mesh's shader, or adds to its inputs."""
+
+    shader: str = ""  # the name of another one, which then declares all vertex inputs itself
+    inputs: Inputs = Inputs(Interface(), {})
+    instances: int = 0
+    is_mirrored: bool = False  # it turns the triangles over
+
+    def draw(self, name: str, interface: Interface, batch: Any, **values: Any) -> None:
+        interface = (
+            replace(interface, inputs={}) if self.shader else interface
+        ) | self.inputs.interface
+        Program(name, interface, vertex=self.shader).draw(
+            batch, self.instances, **values, **self.inputs.values
+        )
+
+
+PLAIN = Vertices()
+
+
 @dataclass(frozen=True)
 class Program:
     """The shader in glsl/`name`.vert.glsl and .frag.glsl, compiled when it first draws."""
@@ -50,8 +70,9 @@ class Program:
     interface: Interface
     writes_depth: bool = False
     outputs: tuple[str, ...] = ("frag_color",)
+    vertex: str = ""  # the name of its vertex shader, if that is another
 
-    def draw(self, batch: Any, **values: Any) -> None:
+    def draw(self, batch: Any, instances: int = 0, /, **values: Any) -> None:
         """Draw with a texture for each sampler and a mapping for each block."""
         key = repr(self)
         if key not in _compiled:
@@ -66,7 +87,10 @@ class Program:
             shader.uniform_block(name, buffer)
         for name in self.interface.samplers:
             shader.uniform_sampler(name, values[name])
-        batch.draw(shader)
+        if instances:
+            batch.draw_instanced(shader, instance_count=instances)
+        else:
+            batch.draw(shader)
 
     def _compile(self) -> Any:
         interface, info = self.interface, gpu.types.GPUShaderCreateInfo()
@@ -75,7 +99,8 @@ class Program:
         varyings = gpu.types.GPUStageInterfaceInfo(f"{self.name}_varyings")
         for name, kind in interface.varyings.items():
             varyings.smooth(kind, name)
-        info.vertex_out(varyings)
+        if interface.varyings:
+            info.vertex_out(varyings)
         for slot, (name, kind) in enumerate(interface.samplers.items()):
             info.sampler(slot, kind, name)
         info.typedef_source("".join(_struct(*block) for block in interface.blocks.items()))
@@ -87,7 +112,7 @@ class Program:
             info.fragment_out(slot, "VEC4", name)
         if self.writes_depth and hasattr(info, "depth_write"):  # Blender 4.3 needs no notice.
             info.depth_write("ANY")
-        info.vertex_source(_source(f"{self.name}.vert.glsl", set()))
+        info.vertex_source(_source(f"{self.vertex or self.name}.vert.glsl", set()))
         info.fragment_source(_source(f"{self.name}.frag.glsl", set()))
         return gpu.shader.create_from_info(info)
 

@@ -38,6 +38,6 @@ def shading_values(view: View, to_world: F64, style: Style) -> dict[str, Any]:
     return {"look": look, "view_table": style.view_table}
 
 
-def handedness(view: View, to_world: F64) -> float:
+def handedness(view: View, to_world: F64, is_mirrored: bool = False) -> float:
     """-1 if the transform mirrors, which turns front faces into back faces; else 1."""
-    return 1.0 if determinant(view.world_to_view @ to_world) > 0 else -1.0
+    return 1.0 if (determinant(view.world_to_view @ to_world) > 0) != is_mirrored else -1.0

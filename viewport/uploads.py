@@ -89,3 +89,15 @@ def opaque_drawing() -> Iterator[None]:
         state.depth_mask_set(before[1])
         state.blend_set(before[2])
         state.face_culling_set("NONE")
+
+
+@contextlib.contextmanager
+def blended() -> Iterator[None]:
+    """Within opaque drawing: draw over it, and leave its depth."""
+    gpu.state.blend_set("ALPHA")
+    gpu.state.depth_mask_set(False)
+    try:
+        yield
+    finally:
+        gpu.state.depth_mask_set(True)
+        gpu.state.blend_set("NONE")

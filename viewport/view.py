@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import F32, F64
+from ..core.sight import Sight, sight_of
 from ..scene.looks import Look
 
 
@@ -68,6 +69,9 @@ class View:
             return np.array([-1.0, -1.0, 1.0, 1.0])
         screen, pixel = clip[:, :2] / clip[:, 3:], 2 / np.array(self.size)
         return np.clip([*(screen.min(axis=0) - pixel), *(screen.max(axis=0) + pixel)], -1.0, 1.0)
+
+    def sight(self, to_world: F64, box: tuple[F64, F64]) -> Sight:
+        return sight_of(self.world_to_view @ to_world, self.projection, self.size, box)
 
     def linear_depth(self, window_depth: F32) -> F32:
         """The depths that values from 0 to 1 in a depth buffer stand for."""

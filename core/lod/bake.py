@@ -9,6 +9,7 @@ from ..arrays import F32, F64, I32
 from ..grouping import gathered, grouped, inverse, spatial_order, stable_order
 from ..progress import Progress, stage
 from ..surface import bounds
+from ..welding import Welded, weld
 from .collapsing import collapse_all
 from .fans import NONE, new_mesh
 from .hierarchy import LODBake, in_frame
@@ -16,7 +17,6 @@ from .options import LODOptions
 from .remnant import NEVER, drop_small_parts, obstacle
 from .source import Source
 from .wedges import Wedges, find_wedges
-from .welding import Welded, weld
 
 
 class Order(NamedTuple):

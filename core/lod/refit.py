@@ -28,7 +28,7 @@ from ..geometry import (
 )
 from ..grouping import Groups, grouped
 from ..jit import allocating, helper, i64, kernel, prange
-from .welding import open_vertices
+from ..welding import open_vertices
 
 ORIGIN = (0.0, 0.0, 0.0)
 SAMPLES = 4  # For each triangle of the level.

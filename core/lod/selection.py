@@ -9,11 +9,12 @@ import copy
 import numpy as np
 
 from ..arrays import F32, F64, I32, I64, Bool
-from ..geometry import Vec, area_normal, corners, dot, length, row, scaled, sub
+from ..balls import ball, facing, in_frustum, pixel_at, toward
+from ..geometry import area_normal, corners, dot
 from ..jit import helper, kernel
 from .criteria import Criteria
 from .history import MAKER, VERTICES, History
-from .tree import DEVIATION, DRIFT, NORMALS, PLACE, SHADE, Tree, ball
+from .tree import DEVIATION, DRIFT, NORMALS, PLACE, SHADE, Tree
 
 SILHOUETTE_SHARE = 0.5  # Of the tolerance, for the outline.
 GRAIN = 7.0  # In tolerances: a change of shade is seen if its region's radius is larger.
@@ -65,7 +66,7 @@ class Selection:
         history, tree = self._mesh
         _refine(history, tree, criteria, self._coarsest, *state)
         self._living = np.flatnonzero(self._alive)
-        return self._versions(criteria.eye, criteria.is_outside)
+        return self._versions(criteria.sight.eye, criteria.sight.is_outside)
 
     def _versions(self, eye: F64, cull: bool) -> I32:
         history, tree = self._mesh
@@ -125,30 +126,19 @@ def _revive(vertex: int, alive: Bool, stack: I32, height: int) -> int:
 @helper
 def _wanted(tree: Tree, criteria: Criteria, vertex: int) -> bool:
     """The five criteria: frustum, back faces, silhouette, error on the screen and flat regions."""
-    centre, radius = ball(tree.bounds, vertex, PLACE)
-    for plane in range(6):
-        if dot(row(criteria.planes, plane), centre) + criteria.planes[plane, 3] < -radius:
-            return False
-
-    normal, spread = ball(tree.bounds, vertex, NORMALS)
-    to_eye = _toward(criteria.eye, centre)
-    facing, doubt = dot(normal, to_eye), spread * length(to_eye) + radius * criteria.eye[3]
-    if criteria.is_outside and facing * tree.outward[vertex] < -doubt:
+    sight, place = criteria.sight, ball(tree.bounds, vertex, PLACE)
+    if not in_frustum(sight, place):
+        return False
+    cosine, doubt = facing(sight, place, ball(tree.bounds, vertex, NORMALS))
+    if sight.is_outside and cosine * tree.outward[vertex] < -doubt:
         return False
 
-    growth = criteria.pixel[0], criteria.pixel[1], criteria.pixel[2]
-    pixel = max(dot(growth, centre) + criteria.pixel[3] - radius * length(growth), 1e-12)
-    unseen, bounds = criteria.tolerance * pixel, tree.bounds[vertex]
-    if bounds[DEVIATION] >= unseen * (SILHOUETTE_SHARE if abs(facing) <= doubt else 1.0):
+    unseen, bounds = criteria.tolerance * pixel_at(sight, place), tree.bounds[vertex]
+    if bounds[DEVIATION] >= unseen * (SILHOUETTE_SHARE if abs(cosine) <= doubt else 1.0):
         return True
     if bounds[DRIFT] * criteria.drift_share > unseen:
         return True
-    return bounds[SHADE] > criteria.flat_angle and radius > GRAIN * unseen
-
-
-@helper
-def _toward(eye: F64, point: Vec) -> Vec:
-    return sub((eye[0], eye[1], eye[2]), scaled(point, eye[3]))
+    return bounds[SHADE] > criteria.flat_angle and place[1] > GRAIN * unseen
 
 
 @kernel
@@ -169,6 +159,6 @@ def _collect(
             if alive[history.versions[version, MAKER]]:
                 continue
             own = corners(points, history.versions, version, (0.0, 0.0, 0.0))
-            if not (cull and dot(area_normal(own), _toward(eye, own[0])) * tree.outward[vertex] < 0):
+            if not (cull and dot(area_normal(own), toward(eye, own[0])) * tree.outward[vertex] < 0):
                 found[count], count = version, count + 1
     return count

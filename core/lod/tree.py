@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, I8, I32
+from ..balls import NO_BALL, ball, merged, set_ball
 from ..geometry import (
     Vec,
     add,
     area_normal,
-    between,
     corners,
     cross,
     distance_to_segment,
@@ -27,11 +27,11 @@ from ..geometry import (
     unit,
 )
 from ..grouping import connected
-from ..jit import f64, helper, i64, kernel, prange
+from ..jit import helper, i64, kernel, prange
+from ..welding import open_vertices, scrambled
 from .hierarchy import LODBake
 from .history import MAKER, VERTICES, WEDGES, History, corner_of, history_of, wedge_after
 from .overlay import NEW, OLD, ORIGIN, Cells, new_cells, overlay
-from .welding import open_vertices, scrambled
 
 RUN = 4096
 HAIRLINE = 0.01  # Of a triangle's area.
@@ -41,8 +41,6 @@ DEVIATION = 8  # How far the surface is from the source.
 DRIFT = 9  # How far its texture has slid along it.
 SHADE = 10  # How much its normal, in radians, or its colour has changed.
 COLUMNS = 11
-
-Ball = tuple[Vec, float]
 
 
 class Tree(NamedTuple):
@@ -106,15 +104,15 @@ def _measure(history: History, points: F32, looks: Looks, bounds: F32) -> None:
 def _bound_fan(history: History, points: F32, centre: int, bounds: F32) -> None:
     origin, target = row(points, centre), history.parent[centre]
     step = sub(row(points, target), origin)
-    normals, radius, deviation, balance = (ORIGIN, -1.0), 0.0, math.inf, 0
+    normals, radius, deviation, balance = NO_BALL, 0.0, math.inf, 0
     for version in range(history.start[centre], history.start[centre + 1]):
         k = corner_of(history, version, centre)
         second = history.versions[version, VERTICES + (k + 1) % 3]
         third = history.versions[version, VERTICES + (k + 2) % 3]
         a, b = sub(row(points, second), origin), sub(row(points, third), origin)
-        normals = _merged(normals, (unit(area_normal((ORIGIN, a, b))), 0.0))
+        normals = merged(normals, (unit(area_normal((ORIGIN, a, b))), 0.0))
         if second != target and third != target:
-            normals = _merged(normals, (unit(area_normal((step, a, b))), 0.0))
+            normals = merged(normals, (unit(area_normal((step, a, b))), 0.0))
             deviation = 0.0  # The cells tell.
         else:
             deviation = min(deviation, distance_to_segment(ORIGIN, a, b))
@@ -122,9 +120,9 @@ def _bound_fan(history: History, points: F32, centre: int, bounds: F32) -> None:
             max(radius, length(a), length(b)),
             balance + scrambled(second) - scrambled(third),
         )
-    _set_ball(bounds, centre, PLACE, (origin, radius))
+    set_ball(bounds, centre, PLACE, (origin, radius))
     # A border is an outline from every side.
-    _set_ball(bounds, centre, NORMALS, (normals[0], 2.0 if balance else max(normals[1], 0.0)))
+    set_ball(bounds, centre, NORMALS, (normals[0], 2.0 if balance else max(normals[1], 0.0)))
     bounds[centre, DEVIATION] = radius if target == centre else min(deviation, radius)
     bounds[centre, DRIFT] = 0.0
 
@@ -212,32 +210,7 @@ def _nest(history: History, tree: Tree) -> None:
         for child in tree.children[vertex]:
             if child >= 0:
                 for column in (PLACE, NORMALS):
-                    both = _merged(ball(bounds, vertex, column), ball(bounds, child, column))
-                    _set_ball(bounds, vertex, column, both)
+                    both = merged(ball(bounds, vertex, column), ball(bounds, child, column))
+                    set_ball(bounds, vertex, column, both)
                 for column in (DEVIATION, DRIFT, SHADE):
                     bounds[vertex, column] = max(bounds[vertex, column], bounds[child, column])
-
-
-@helper
-def ball(bounds: F32, vertex: int, column: int) -> Ball:
-    own = bounds[vertex]
-    return (f64(own[column]), f64(own[column + 1]), f64(own[column + 2])), f64(own[column + 3])
-
-
-@helper
-def _set_ball(bounds: F32, vertex: int, column: int, new: Ball) -> None:
-    for axis in range(3):
-        bounds[vertex, column + axis] = new[0][axis]
-    bounds[vertex, column + 3] = new[1]
-
-
-@helper
-def _merged(first: Ball, second: Ball) -> Ball:
-    """The smallest ball around two. A negative radius stands for none."""
-    gap = length(sub(second[0], first[0]))
-    if first[1] < 0 or gap + first[1] <= second[1]:
-        return second
-    if gap + second[1] <= first[1]:
-        return first
-    radius = (gap + first[1] + second[1]) / 2
-    return between(first[0], second[0], (radius - first[1]) / gap), radius

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import F32, I32, Bool
-from .criteria import Criteria
+from ..sight import Sight
 from .hierarchy import LODBake
 from .history import MAKER, VERTICES, WEDGES
 from .patches import Patches
@@ -45,12 +45,12 @@ class Views:
             attributes["normal"] = normals.reshape(-1, 3)
         return attributes, wedges
 
-    def drifting(self, versions: I32, criteria: Criteria) -> Bool:
+    def drifting(self, versions: I32, sight: Sight) -> Bool:
         """Which triangles show that their texture has slid: at most MAX_PATCHES, the worst."""
         maker = self._history.versions[versions, MAKER]
         bounds = self._tree.bounds.take(maker, 0, mode="clip")
-        growth = criteria.pixel[:3]
-        pixel = np.einsum("nk,k->n", bounds[:, PLACE : PLACE + 3], growth) + criteria.pixel[3]
+        growth = sight.pixel[:3]
+        pixel = np.einsum("nk,k->n", bounds[:, PLACE : PLACE + 3], growth) + sight.pixel[3]
         pixel -= bounds[:, PLACE + 3] * np.sqrt(growth @ growth)
         drift = bounds[:, DRIFT] * (maker < len(self._tree.bounds)) / np.maximum(pixel, 1e-12)
         least = np.partition(drift, -MAX_PATCHES)[-MAX_PATCHES] if len(drift) > MAX_PATCHES else 0

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..progress import silent
 from ..resampling import resampled
+from ..sight import Sight
 from .bake import bake
 from .criteria import Criteria
 from .extraction import extract
@@ -19,7 +20,7 @@ from .tree import tree_of
 def warm_up() -> None:
     baked = bake(_square(), LODOptions(), "", silent)
     history, tree = tree_of(baked)
-    criteria = Criteria(np.zeros((6, 4)), np.ones(4), np.ones(4), False, 1.0, 1.0, 1.0)
+    criteria = Criteria(Sight(np.zeros((6, 4)), np.ones(4), np.ones(4), False), 1.0, 1.0, 1.0)
     Selection(history, tree, baked.points, baked.coarsest).update(criteria, None)
     level = extract(baked, 1, refit=True)
     layout = lay_out(baked, level, np.arange(1), (1, 1))

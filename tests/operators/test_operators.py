@@ -115,3 +115,20 @@ def test_the_sliders_are_the_preview_s_options(ball):
         False,
         3,
     )
+
+
+def test_the_buttons_of_silhouettes(ball):
+    ball.relievo.ccc.auto_cells, ball.relievo.ccc.cells = False, 12
+    bpy.ops.relievo.preview_light()
+    sliders = bpy.context.window_manager.relievo_look
+    assert (relievo.get_bake(ball).cells, sliders.budget, sliders.wear_ccc) == (12, 2000, True)
+    with pytest.raises(RuntimeError, match="no camera"):
+        bpy.ops.relievo.apply_silhouette()
+
+    bpy.context.scene.camera = scenes.camera_for(ball)
+    sliders.budget, sliders.method, sliders.tolerance = 200, "EDGES", 3
+    bpy.ops.relievo.apply_silhouette()
+    (new,) = bpy.context.selected_objects
+    theirs = relievo.apply_silhouette(ball, budget=200, method="EDGES", tolerance=3)
+    assert len(new.data.polygons) == len(theirs.data.polygons) > 200
+    assert ball.hide_render and new.active_material.name.endswith("CCC")

@@ -169,3 +169,25 @@ def psnr_in_views(obj, other, mode="MESH", size=384, **options):
         both = covered_by_both(truth, frame)
         pairs.append([truth.color[both, :3], frame.color[both, :3]])
     return psnr(*np.concatenate(pairs, axis=1))
+
+
+def outline_errors(covered, truth):
+    """How far each pixel on which two masks differ is from the truth's other side."""
+    padded = np.pad(truth, 1, "edge")
+    neighbours = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
+    on_outline = np.any([truth != other for other in neighbours], axis=0)
+    found = [np.zeros(1)]
+    for side in (True, False):
+        wrong, across = (
+            np.argwhere((covered != truth) & (truth == side)),
+            np.argwhere(on_outline & (truth != side)),
+        )
+        for chunk in np.array_split(wrong, len(wrong) // 500 + 1):
+            found.append(np.linalg.norm(chunk[:, None] - across, axis=2).min(axis=1))
+    return np.concatenate(found)
+
+
+def mean_outline_error(covered, truth):
+    """In pixels: the area between two outlines, over the length of the true one."""
+    length = np.pi / 4 * (np.diff(truth, axis=0).sum() + np.diff(truth, axis=1).sum())
+    return (covered != truth).sum() / length

@@ -203,3 +203,26 @@ def show_unlit(material, output):
 
 def group_output(material, name):
     return next(node for node in material.node_tree.nodes if node.type == "GROUP").outputs[name]
+
+
+def primitive(name, **settings):
+    """One of Blender's own, such as "torus"."""
+    getattr(bpy.ops.mesh, f"primitive_{name}_add")(**settings)
+    return bpy.context.object
+
+
+# Coarse primitives, and the settings that make each of them round.
+COARSE_AND_FINE = {
+    "ico_sphere": ({"subdivisions": 2}, {"subdivisions": 7}),
+    "torus": (
+        {"major_segments": 12, "minor_segments": 8},
+        {"major_segments": 256, "minor_segments": 96},
+    ),
+    "cylinder": ({"vertices": 12}, {"vertices": 512}),
+    "cone": ({"vertices": 12}, {"vertices": 512}),
+    "circle": ({"vertices": 9, "fill_type": "NGON"}, {"vertices": 512, "fill_type": "NGON"}),
+}
+
+
+def coarse_and_fine(name):
+    return [primitive(name, **settings) for settings in COARSE_AND_FINE[name]]

@@ -39,8 +39,10 @@ def wrong_share(obj, camera, frame, pixels=1.0):
 def test_awkward_meshes_are_within_a_pixel(name):
     obj = baked(shapes.AWKWARD[name]())
     camera = scenes.camera_for(obj, ortho=len(name) % 2)
-    # A part that is thinner than a pixel falls between the samples in another way.
-    allowed = {"wire": 0.1, "leaves": 0.01, "loose soup": 0.05}.get(name, 0.002)
+    # A part or a gap that is thinner than a pixel falls between the samples in another way.
+    allowed = {"wire": 0.1, "leaves": 0.01, "loose soup": 0.05, "stacked sheets": 0.005}.get(
+        name, 0.002
+    )
     assert wrong_share(obj, camera, draw(obj, camera)) <= allowed
 
 

@@ -11,6 +11,7 @@ from relievo.core.lod.criteria import Criteria
 from relievo.core.lod.overlay import NEW, OLD, new_cells, overlay
 from relievo.core.lod.tree import tree_of
 from relievo.core.lod.views import Views
+from relievo.core.sight import Sight
 from support import scenes, shapes
 
 
@@ -36,7 +37,7 @@ def test_cells_tile_the_old_and_the_new_fan_so_the_map_has_an_inverse(mesh):
                 np.bincount(version[:, side] - fan[0], np.abs(areas[:, side]), len(fan)), wanted
             )
         valences.add(len(fan))
-    assert valences >= {4, 5, 6, 7}
+    assert valences >= {3, 4, 5, 6}
 
 
 def test_on_a_plane_every_point_stays_where_it_is():
@@ -61,7 +62,7 @@ def test_every_choice_of_vertices_is_a_closed_mesh():
             np.append(random.normal(size=3), 1),
             np.array([0, 0, 0, 10 ** random.uniform(-4, -1)]),
         )
-        selection.update(Criteria(planes, eye, pixel, True, 1.0, 0.1, 0.0), None)
+        selection.update(Criteria(Sight(planes, eye, pixel, True), 1.0, 0.1, 0.0), None)
         triangles = views._history.versions[selection.whole(), versions.VERTICES : 3].tolist()
         edges = Counter(edge for a, b, c in triangles for edge in ((a, b), (b, c), (c, a)))
         assert set(edges.values()) == {1} and all((b, a) in edges for a, b in edges)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, I32, I64, Bool
-from ..geometry import Vec, dot, row, sub
-from ..jit import helper, i64, kernel
+from .arrays import F32, I32, I64, Bool
+from .geometry import Vec, dot, row, sub
+from .jit import helper, i64, kernel
 
 LEAST_DISTANCE = 1e-6  # Of the longest side: a few steps of single precision.
 CELL = 8.0  # The hash grid's step in merge distances. Most points then look into one or two cells.

@@ -1,0 +1,96 @@
+"""Smooth outlines: making one real, and the lightest preview that there is."""
+
+import contextlib
+from collections.abc import Sequence
+
+from bpy.types import Object
+
+from ..core.limits import MAX_SMOOTHED_TRIANGLES, whole_number
+from ..core.progress import Progress, checked, stage
+from ..core.silhouette.coarse import check_size
+from ..core.techniques import run_compiled
+from ..scene import (
+    building,
+    cameras,
+    lod_building,
+    lod_cache,
+    lod_reading,
+    reading,
+    silhouette_building,
+    storage,
+    wearing,
+)
+from ..scene.looks import Look
+from ..viewport.view import View
+from .ccc import bake_ccc, make_ccc_material
+from .lod import bake_lod
+from .shared import frame_size, is_outdated, preview
+
+LIGHT_FACES = 2000
+
+
+def apply_silhouette(
+    obj: Object,
+    camera: Object | None = None,
+    size: Sequence[int] | None = None,
+    *,
+    tolerance: float = Look.tolerance,
+    feature_angle: float = Look.feature_angle,
+    method: str = Look.method,
+    budget: int | None = None,
+    wear_ccc: bool = False,
+) -> Object:
+    """A new object in the scene: the mesh that mode SILHOUETTE shows to a camera, for rendering.
+
+    camera: None is the scene's.
+    size: width and height in pixels; None is the scene's resolution.
+    The rest are the options of that mode. With `wear_ccc` the object gets the complex's material.
+    """
+    look = Look(tolerance=tolerance, feature_angle=feature_angle, method=method, budget=budget)
+    obj, camera = reading.require_object(obj), cameras.require_camera(camera)
+    size = frame_size(cameras.scene_size() if size is None else size)
+    if wear_ccc:
+        storage.describe(obj, "CCC")
+    view = View.from_matrices(*cameras.matrices(camera, size), size)
+    with _coarse(obj, look.budget) as coarse:
+        source = lod_reading.read(coarse)[0]
+        check_size(len(source.triangles))
+        arguments = silhouette_building.coarse_of(coarse, source), look.feature_angle
+        smoothing = run_compiled(".silhouette.smoothing", "Smoothing", *arguments)
+        sight = view.sight(reading.world_matrix(obj) @ smoothing.to_object, smoothing.box)
+        smoothed = smoothing.whole(sight, look.tolerance, look.on_edges)
+        mesh = silhouette_building.new_mesh(f"{obj.name} smoothed", coarse, source, smoothing, smoothed)
+    new = building.add_like(obj, mesh)
+    if wear_ccc:
+        storage.share(obj, new, "CCC", wearing.placement(obj, "CCC"))
+        make_ccc_material(new)
+    return new
+
+
+def _coarse(obj: Object, budget: int | None) -> contextlib.AbstractContextManager[Object]:
+    """The object itself; or with a budget and a progressive mesh, a level of that."""
+    if budget is None or "LOD" not in storage.kinds(obj):
+        return contextlib.nullcontext(obj)
+    bake = lod_cache.bake_of(obj)
+    level = run_compiled(".lod.extraction", "extract", bake, max(budget, bake.min_faces), False)
+    return lod_building.passing_level(obj, bake, level)
+
+
+def preview_light(obj: Object, faces: int = LIGHT_FACES, *, progress: Progress | None = None) -> None:
+    """Show the object as so many triangles, with a smooth outline and all of its surface's detail.
+
+    That is mode SILHOUETTE on a level of its progressive mesh, wearing its complex. Either bake is
+    made, with its defaults, if the object lacks it or it is out of date.
+    """
+    faces, progress = whole_number("faces", faces, 1, MAX_SMOOTHED_TRIANGLES), checked(progress)
+    missing = missing_bakes(obj)
+    for step, kind in enumerate(missing):
+        bake = bake_lod if kind == "LOD" else bake_ccc
+        bake(obj, progress=stage(progress, step / len(missing), (step + 1) / len(missing)))
+    preview(obj, "SILHOUETTE", budget=faces, wear_ccc=True)
+
+
+def missing_bakes(obj: Object) -> list[str]:
+    """The kinds that `preview_light` has to bake. It is not public."""
+    present = storage.kinds(reading.require_object(obj))
+    return [kind for kind in ("LOD", "CCC") if kind not in present or is_outdated(obj, kind)]

@@ -1,0 +1,1 @@
+"""Smooth outlines for coarse meshes: curves through their silhouettes and along their features."""

@@ -1,0 +1,82 @@
+"""Finding the triangles that may be on the silhouette, without visiting the others.
+
+Triangles are sorted in space, and each node of a complete binary tree bounds the places and the
+normals of a run of them. A cone of normals is kept as a ball around their tips.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F32, I32
+from ..balls import NO_BALL, ball, facing, in_frustum, merged, pixel_at, set_ball
+from ..geometry import row
+from ..grouping import spatial_order
+from ..jit import kernel
+from ..sight import Sight
+from .curves import Curves
+
+LEAF = 8  # Triangles.
+PLACE, NORMALS, BULGE, COLUMNS = 0, 4, 8, 9
+
+
+class Cones(NamedTuple):
+    order: I32  # of the triangles
+    bounds: F32  # node 1 is the root, and node n has the children 2 n and 2 n + 1
+
+
+def cones_of(curves: Curves) -> Cones:
+    order = spatial_order(np.ascontiguousarray(curves.points[::3]))
+    leaves = 1 << ((len(order) - 1) // LEAF).bit_length()
+    cones = Cones(order, np.zeros((2 * leaves, COLUMNS), np.float32))
+    _bound(curves, cones)
+    return cones
+
+
+def candidates(cones: Cones, sight: Sight, least_pixels: float) -> I32:
+    """Left out are also those whose curves are outside the view, or bulge by fewer pixels."""
+    found = np.empty(len(cones.order), np.int32)
+    return found[: _descend(cones, sight, least_pixels, found)]
+
+
+@kernel
+def _bound(curves: Curves, cones: Cones) -> None:
+    bounds, leaves = cones.bounds, len(cones.bounds) // 2
+    for node in range(len(bounds) - 1, 0, -1):
+        place = normals = NO_BALL
+        if node < leaves:
+            for child in (2 * node, 2 * node + 1):
+                place = merged(place, ball(bounds, child, PLACE))
+                normals = merged(normals, ball(bounds, child, NORMALS))
+                bounds[node, BULGE] = max(bounds[node, BULGE], bounds[child, BULGE])
+        else:
+            for t in cones.order[(node - leaves) * LEAF :][:LEAF]:
+                bounds[node, BULGE] = max(bounds[node, BULGE], curves.bulge[t])
+                normals = merged(normals, (row(curves.face_normals, t), 0.0))
+                for corner in range(3 * t, 3 * t + 3):
+                    place = merged(place, (row(curves.points, corner), curves.bulge[t] + 0.0))
+                    normals = merged(normals, (row(curves.normals, corner), 0.0))
+                    normals = merged(normals, (row(curves.face_normals, curves.twin[corner] // 3), 0.0))
+        set_ball(bounds, node, PLACE, place)
+        set_ball(bounds, node, NORMALS, normals)
+
+
+@kernel
+def _descend(cones: Cones, sight: Sight, least_pixels: float, found: I32) -> int:
+    bounds, leaves = cones.bounds, len(cones.bounds) // 2
+    node, count = 1, 0
+    while True:
+        place = ball(bounds, node, PLACE)
+        cosine, doubt = facing(sight, place, ball(bounds, node, NORMALS))
+        shows = bounds[node, BULGE] >= least_pixels * pixel_at(sight, place)
+        if place[1] >= 0 and abs(cosine) <= doubt and shows and in_frustum(sight, place):
+            if node < leaves:
+                node *= 2
+                continue
+            for t in cones.order[(node - leaves) * LEAF :][:LEAF]:
+                found[count], count = t, count + 1
+        while node % 2:  # Up past the right children, and over to the next.
+            node //= 2
+        if node == 0:
+            return count
+        node += 1

@@ -1,0 +1,96 @@
+"""A coarse mesh made ready for smoothing, and what it then becomes for one view."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F64, I32, I64, Array
+from ..sight import Sight
+from ..surface import bounds
+from ..transforms import scale_then_move
+from ..vectors import dots
+from ..welding import weld
+from .coarse import Coarse
+from .cones import candidates, cones_of
+from .curves import find_curves
+from .features import find_features, looks_flat
+from .fins import find_fins
+from .sheets import Sheets, dented, evaluated, feature_sheets, segments
+
+SAMPLING_SHARE = 0.5  # Of the tolerance, for cutting a curve into segments.
+SKIPPING_SHARE = 0.5  # And for curves that are left straight.
+FLAT = 1e-6
+
+
+class Smoothed(NamedTuple):
+    """Separate triangles, each within one of the coarse mesh's."""
+
+    corners: F64  # (M, 3, 3), in the frame of the `Smoothing`
+    triangle: I32
+    weights: F64  # (M, 3, 3)
+
+
+class Smoothing:
+    """It works in a frame in which the mesh is centred, and of size one."""
+
+    def __init__(self, coarse: Coarse, angle: float) -> None:
+        positions, triangles, _, shading = coarse
+        low, high = bounds(positions, triangles)
+        centre, size = (low + high) / 2, (high - low).max() or 1.0
+        self.to_object = scale_then_move((size,) * 3, centre)
+        points = ((positions - centre) / size).astype(np.float32)
+        triangles, kept = weld(points, triangles, 0.0)
+        exact = points[kept].astype(np.float64)
+        a, b, c = exact[triangles].transpose(1, 0, 2)
+        self.outward = 1 if dots(a, np.cross(b, c)).sum() >= 0 else -1
+
+        features = find_features(exact, triangles, coarse.marked(), shading, angle)
+        self.curves = curves = find_curves(exact, triangles, features, angle, self.outward)
+        self.features, self.replaced = feature_sheets(curves, features.is_feature)
+        self.sector, self._cones = features.sector, cones_of(curves)
+        reach = float(curves.bulge.max())
+        self.box = (low - centre) / size - reach, (high - centre) / size + reach
+
+        # Flat facets would give a round outline away, so those are shaded as the curves run.
+        # A tip has no normal, and leaves the shading to the other corners.
+        faint = curves.face_normals.repeat(3, axis=0) * np.float32(1e-3)
+        self.normals = np.where(curves.normals.any(axis=1, keepdims=True), curves.normals, faint)
+        if shading is not None:
+            is_own = ~looks_flat(features.face_normals, shading).repeat(3)
+            self.normals[is_own] = shading[is_own]
+
+    @property
+    def curved_features(self) -> Sheets:
+        return self.features.where((self.features.curve[:, 0] != self.features.curve[:, 1]).any(axis=1))
+
+    def fins(self, sight: Sight, tolerance: float, on_edges: bool, both_sides: bool) -> Sheets:
+        least = SKIPPING_SHARE * tolerance
+        near = candidates(self._cones, sight, least)
+        return find_fins(self.curves, near, sight, least, on_edges, 0 if both_sides else self.outward)
+
+    @staticmethod
+    def segments(sheets: Sheets, sight: Sight, tolerance: float) -> I64:
+        return segments(sheets, sight.pixel, SAMPLING_SHARE * tolerance)
+
+    def anchors(self, sight: Sight, on_edges: bool) -> Array:
+        """Where the corners are. The cheap variant has its curves on them, and so cannot dent."""
+        points = self.curves.points
+        return points if on_edges else dented(points, self.curves.dents, sight.eye)
+
+    def evaluated(self, sheets: Sheets, sight: Sight, tolerance: float, on_edges: bool) -> Smoothed:
+        counts = self.segments(sheets, sight, tolerance)
+        return Smoothed(*evaluated(sheets, counts, self.anchors(sight, on_edges)))
+
+    def whole(self, sight: Sight, tolerance: float, on_edges: bool) -> Smoothed:
+        """The mesh with both sides of every fin, in or out of the view, in place of its triangle."""
+        sight = sight._replace(planes=np.zeros_like(sight.planes))
+        fins, kept = self.fins(sight, 0.0, on_edges, both_sides=True), ~self.replaced
+        fins = fins.where(self.curves.bulge[fins.triangle] > FLAT)
+        kept[fins.triangle] &= on_edges
+        rest = np.flatnonzero(kept).astype(np.int32)
+        corners = self.anchors(sight, on_edges).reshape(-1, 3, 3)[rest]
+        parts = [Smoothed(corners, rest, np.broadcast_to(np.eye(3), corners.shape))]
+        parts += [
+            self.evaluated(sheets, sight, tolerance, on_edges) for sheets in (self.features, fins)
+        ]
+        return Smoothed(*map(np.concatenate, zip(*parts, strict=True)))

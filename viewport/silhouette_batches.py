@@ -1,0 +1,139 @@
+"""The Python half of glsl/silhouette.vert.glsl: a coarse mesh and its sheets on the GPU."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..core.arrays import F32, F64, I32
+from ..core.sight import Sight
+from ..core.silhouette.sheets import DENT_FULL, DENT_NONE, FIRST_ANCHOR, Sheets, pieces
+from ..core.transforms import determinant, for_normals, inverted
+from . import uploads
+from .ccc_texture import WornComplex
+from .paint import Paint
+from .shaders import Inputs, Interface, Vertices
+from .view import Style, View
+
+if TYPE_CHECKING:
+    from ..core.silhouette.smoothing import Smoothing
+
+RUN = 256  # Triangles in an instance. Each instance has a price, which one triangle would not repay.
+
+_SMOOTHING = Interface(
+    blocks={
+        "smoothing": {
+            **dict.fromkeys(("to_grid", "normal_to_grid"), "mat4"),
+            **dict.fromkeys(("eye", "denting", "pieces"), "vec4"),
+        }
+    },
+    defines={"DENT_FULL": DENT_FULL, "DENT_NONE": DENT_NONE},
+)
+_BASE = Interface(inputs=dict.fromkeys(("position", "dent", "normal", "paint"), "VEC3"))
+_SHEETS = Interface(
+    inputs={"slot": "VEC2"},
+    samplers=dict.fromkeys(("sheet_table", "piece_table"), "FLOAT_2D_ARRAY"),
+    defines={"SHEETS": 1, "RUN": RUN, "TABLE_SHIFT": uploads.TABLE_SHIFT},
+)
+
+
+class Clothes(NamedTuple):
+    layers: dict[str, F32]  # for each corner, at most one of "color" and "uv"
+    slots: I32  # for each triangle
+    paints: dict[int, Paint]
+
+
+class _Call(NamedTuple):
+    slot: int
+    batch: Any
+    inputs: Inputs
+    pieces: tuple[int, int] = (0, 0)  # the first, and how many
+
+
+class Batches:
+    def __init__(self, smoothing: "Smoothing", clothes: Clothes) -> None:
+        self.smoothing, self._clothes = smoothing, clothes
+        self._paint = np.zeros_like(smoothing.normals)
+        for layer in clothes.layers.values():
+            self._paint[:, : layer.shape[1]] = layer
+        self._base = list(self._base_calls())
+        self._feature_table = self._table(smoothing.features)
+        slots = np.indices((RUN, 3)).reshape(2, -1).T
+        self._run = uploads.triangle_batch(uploads.vertex_buffer({"slot": slots}))
+
+    def draw(
+        self,
+        fins: Sheets,
+        sight: Sight,
+        worn: WornComplex | None,
+        view: View,
+        object_to_world: F64,
+        style: Style,
+    ) -> int:
+        smoothing, look = self.smoothing, style.look
+        # A fin is nearly edge-on, so which of its sides is seen says nothing.
+        one_sided = Interface(defines={} if look.freeze else {"SEEN_SIDE": float(smoothing.outward)})
+        calls = [
+            *self._base,
+            *self._sheet_calls(
+                smoothing.features, self._feature_table, Interface(), sight, look.tolerance
+            ),
+            *self._sheet_calls(fins, self._table(fins), one_sided, sight, look.tolerance),
+        ]
+        to_grid = np.eye(4) if worn is None else inverted(worn.to_object) @ smoothing.to_object
+        to_world = object_to_world @ (worn or smoothing).to_object
+        interface = _SMOOTHING | Interface(defines={} if worn is None else {"WORN": 1})
+        block = {
+            "to_grid": to_grid,
+            "normal_to_grid": for_normals(to_grid),
+            "eye": sight.eye,
+            "denting": not look.on_edges,
+        }
+        names, is_mirrored = {"normal", *self._clothes.layers}, determinant(to_grid) < 0
+        for call in calls:
+            inputs = call.inputs | Inputs(interface, {"smoothing": {**block, "pieces": call.pieces}})
+            vertices = Vertices("silhouette", inputs, -(-call.pieces[1] // RUN), is_mirrored)
+            (worn or self._clothes.paints[call.slot]).draw(
+                call.batch, names, view, to_world, style, vertices
+            )
+        return int((~smoothing.replaced).sum()) + sum(call.pieces[1] for call in calls)
+
+    def _base_calls(self) -> Iterator[_Call]:
+        """A corner shares the vertex of its sector's first, if the two are alike."""
+        smoothing, curves, slots = self.smoothing, self.smoothing.curves, self._clothes.slots
+        own, first = np.arange(len(self._paint)), smoothing.sector
+        alike = (self._paint == self._paint[first]) & (smoothing.normals == smoothing.normals[first])
+        kept, corners = np.unique(np.where(alike.all(axis=1), first, own), return_inverse=True)
+        rows = curves.points, curves.dents, smoothing.normals, self._paint
+        vertices = uploads.vertex_buffer(
+            {name: row[kept] for name, row in zip(_BASE.inputs, rows, strict=True)}
+        )
+        for slot in np.unique(slots[~smoothing.replaced]).tolist():
+            triangles = corners.reshape(-1, 3)[(slots == slot) & ~smoothing.replaced]
+            yield _Call(slot, uploads.triangle_batch(vertices, triangles), Inputs(_BASE, {}))
+
+    def _table(self, sheets: Sheets) -> Any:
+        """Sixteen rows a sheet: its curve; its anchors' places and dents; four normals; four paints."""
+        if not len(sheets.triangle):
+            return None
+        curves = self.smoothing.curves
+        anchors = [sheets.at(values)[:, FIRST_ANCHOR:] for values in (curves.points, curves.dents)]
+        rows = np.zeros((len(sheets.triangle), 16, 4), np.float32)
+        parts = [sheets.curve, *anchors, sheets.at(self.smoothing.normals), sheets.at(self._paint)]
+        np.concatenate(parts, axis=1, out=rows[..., :3])
+        return uploads.table(rows.reshape(-1, 4), "RGBA32F")
+
+    def _sheet_calls(
+        self, sheets: Sheets, table: Any, extra: Interface, sight: Sight, tolerance: float
+    ) -> Iterator[_Call]:
+        if table is None:
+            return
+        rows = pieces(sheets, self.smoothing.segments(sheets, sight, tolerance))
+        slots = self._clothes.slots[sheets.triangle][rows[:, 0]]
+        rows = np.pad(rows[np.argsort(slots, kind="stable")], ((0, 0), (0, 1)))
+        inputs = Inputs(
+            _SHEETS | extra, {"sheet_table": table, "piece_table": uploads.table(rows, "RGBA32F")}
+        )
+        counts = np.bincount(slots)
+        for slot in np.flatnonzero(counts).tolist():
+            yield _Call(slot, self._run, inputs, (int(counts[:slot].sum()), int(counts[slot])))

@@ -1,9 +1,8 @@
-"""The silhouette triangles and the curves, drawn over a smoothed mesh."""
+"""The silhouette triangles as they are remeshed, and the curves, drawn over a smoothed mesh."""
 
 from typing import TYPE_CHECKING
 
 import gpu
-import numpy as np
 
 from ..core.arrays import F64
 from ..core.sight import Sight
@@ -28,7 +27,7 @@ _FLAT = Program(
 def draw(
     smoothing: "Smoothing", fins: Sheets, sight: Sight, view: View, to_world: F64, look: Look
 ) -> None:
-    corners = smoothing.anchors(sight, look.on_edges).reshape(-1, 3, 3)[np.unique(fins.triangle)]
+    corners = smoothing.evaluated(fins, sight, look.tolerance, look.on_edges).corners
     parts = [("TRIS", TRIANGLES, corners)]
     for color, sheets in ((SILHOUETTE, fins), (FEATURES, smoothing.curved_features)):
         parts.append(

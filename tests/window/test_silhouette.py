@@ -32,14 +32,13 @@ def test_a_coarse_ball_is_round_and_has_its_overlay(blender):
     )
 
     blender.run("""
-        space.overlay.show_overlays, bpy.context.preferences.view.ui_scale = True, 0.75
+        space.overlay.show_overlays = True
         sliders = bpy.context.window_manager.relievo_look
         sliders.overlay = sliders.freeze = True
         bpy.ops.relievo.preview(shading="LIT")
         bpy.ops.view3d.view_orbit(angle=1.0, type="ORBITLEFT")
     """)
     red, _, blue = blender.screenshot("overlay", "WINDOW")[truth].T
-    blender.run("bpy.context.preferences.view.ui_scale = 1")
     assert (blue > red + 0.6).sum() > 200 and (red > blue + 0.4).mean() > 0.1
 
 

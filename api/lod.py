@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import cast
 
+import bpy
 from bpy.types import Object
 
 from ..core.errors import RelievoError
@@ -80,16 +81,20 @@ def make_lod_chain(
 def _add_levels(
     obj: Object, faces: dict[str, int], refit: bool, adapt: bool, texture_size: int | None
 ) -> list[Object]:
-    """An object for each suffix in `faces`. All that can be refused is, before the first is made."""
+    """An object for each suffix in `faces`: all of them, or none."""
     obj = reading.require_object(obj)
     bake = lod_cache.bake_of(obj)
     if texture_size is not None:
         whole_number("texture_size", texture_size, 16, MAX_FRAME_SIDE)
     levels = [run_compiled(".lod.extraction", "extract", bake, n, bool(refit)) for n in faces.values()]
     adapter = lod_textures.Adapter(obj, bake, texture_size) if adapt else None
-    made = []
-    for suffix, level in zip(faces, levels, strict=True):
-        made.append(lod_building.add_level(obj, bake, level, suffix))
-        if adapter:
-            adapter.adapt(made[-1], level)
+    made: list[Object] = []
+    try:
+        for suffix, level in zip(faces, levels, strict=True):
+            made.append(lod_building.add_level(obj, bake, level, suffix))
+            if adapter:
+                adapter.adapt(made[-1], level)
+    except RelievoError:
+        bpy.data.batch_remove([block for new in made for block in (new, new.data)])
+        raise
     return made

@@ -1,10 +1,12 @@
 """What all operators share: a refusal greys the button out, or becomes a report."""
 
+from typing import ClassVar
+
 import bpy
 from bpy.types import Context, Object
 
 from ..core.errors import RelievoError
-from ..scene import reading
+from ..scene import reading, storage
 
 
 class ObjectOperator:
@@ -43,6 +45,18 @@ class ObjectOperator:
     def refuse(self, error: RelievoError) -> set[str]:
         self.report({"ERROR"}, str(error))  # type: ignore[attr-defined]
         return {"CANCELLED"}
+
+
+class BakedOperator(ObjectOperator):
+    """It needs a bake of its kind."""
+
+    bl_options: ClassVar = {"UNDO"}
+
+    KIND: ClassVar[str]
+
+    @classmethod
+    def require(cls, obj: Object) -> None:
+        storage.describe(obj, cls.KIND)
 
 
 def select_only(objects: list[Object]) -> None:

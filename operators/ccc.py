@@ -14,19 +14,15 @@ from ..core.errors import RelievoError
 from ..core.job import Job, rebuild_job
 from ..scene import images, reading, reports, storage, wearing
 from .baking import show
-from .base import ObjectOperator
+from .base import BakedOperator, ObjectOperator
 from .jobs import JobOperator
 
 
-class BakedOperator(ObjectOperator):
-    bl_options: ClassVar = {"UNDO"}
-
-    @classmethod
-    def require(cls, obj: Object) -> None:
-        storage.describe(obj, KIND)
+class _OnComplex(BakedOperator):
+    KIND = KIND
 
 
-class RELIEVO_OT_transfer_ccc(BakedOperator, Operator):
+class RELIEVO_OT_transfer_ccc(_OnComplex, Operator):
     bl_idname = "relievo.transfer_ccc"
     bl_label = "Transfer to Selected"
     bl_description = "Let the other selected meshes wear the active object's colours and normals"
@@ -58,7 +54,7 @@ def _other_meshes(obj: Object) -> list[Object]:
     return [other for other in bpy.context.selected_objects if other != obj and other.type == "MESH"]
 
 
-class RELIEVO_OT_make_ccc_material(BakedOperator, Operator):
+class RELIEVO_OT_make_ccc_material(_OnComplex, Operator):
     bl_idname = "relievo.make_ccc_material"
     bl_label = "Make Material"
     bl_description = "Give the mesh a material that shows the bake in Cycles and EEVEE, without UVs"
@@ -69,7 +65,7 @@ class RELIEVO_OT_make_ccc_material(BakedOperator, Operator):
         self.report({"INFO"}, f"Made '{material.name}'. It shows in Material Preview and in renders")
 
 
-class RELIEVO_OT_bake_ccc_to_uvs(BakedOperator, Operator):
+class RELIEVO_OT_bake_ccc_to_uvs(_OnComplex, Operator):
     bl_idname = "relievo.bake_ccc_to_uvs"
     bl_label = "Bake to UVs"
     bl_description = "Make a colour image and a tangent-space normal image for the active UV map"
@@ -87,7 +83,7 @@ class RELIEVO_OT_bake_ccc_to_uvs(BakedOperator, Operator):
         self.report({"INFO"}, f"Made the images '{color.name}' and '{normal.name}'")
 
 
-class RELIEVO_OT_rebuild_mesh(BakedOperator, JobOperator):
+class RELIEVO_OT_rebuild_mesh(_OnComplex, JobOperator):
     bl_idname = "relievo.rebuild_mesh"
     bl_label = "Rebuild Mesh"
     bl_description = "Make a new, coloured mesh from the bake alone"
@@ -102,7 +98,7 @@ class RELIEVO_OT_rebuild_mesh(BakedOperator, JobOperator):
         keep_rebuilt(obj, result)
 
 
-class RELIEVO_OT_report_ccc(BakedOperator, Operator):
+class RELIEVO_OT_report_ccc(_OnComplex, Operator):
     bl_idname = "relievo.report_ccc"
     bl_label = "Measure"
     bl_description = (
@@ -137,7 +133,7 @@ class RELIEVO_OT_show_report(ObjectOperator, Operator):
             bpy.ops.image.view_all(fit_view=True)
 
 
-class RELIEVO_OT_export_ccc_textures(BakedOperator, Operator):
+class RELIEVO_OT_export_ccc_textures(_OnComplex, Operator):
     bl_idname = "relievo.export_ccc_textures"
     bl_label = "Export Textures"
     bl_description = "Write the tile and cell textures into a folder, as PNG files"

@@ -10,9 +10,8 @@ from .. import api
 from ..api.lod import KIND
 from ..core.limits import MAX_TRIANGLES
 from ..core.lod.options import LODOptions
-from ..scene import storage
 from .baking import BakeOperator
-from .base import ObjectOperator, select_only
+from .base import BakedOperator, select_only
 
 GAP = 1.1  # In widths of the source.
 
@@ -29,12 +28,8 @@ class RELIEVO_OT_bake_lod(BakeOperator):
         return LODOptions(obj.relievo.lod.merge_distance)
 
 
-class _Extracting(ObjectOperator):
-    bl_options: ClassVar = {"UNDO"}
-
-    @classmethod
-    def require(cls, obj: Object) -> None:
-        storage.describe(obj, KIND)
+class _Extracting(BakedOperator):
+    KIND = KIND
 
 
 class RELIEVO_OT_extract_lod(_Extracting, Operator):

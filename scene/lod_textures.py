@@ -60,13 +60,15 @@ class Adapter:
         bake = self._bake
         largest = max((_density(texture.lookup) for texture in textures), key=np.prod)
         layout = run_compiled(".lod.indexing", "lay_out", bake, level, faces, largest)
+        # Across a seam, a normal map's vectors mean something else.
+        across = not any(node.type == "NORMAL_MAP" for node in material.node_tree.nodes)
         maps: dict[tuple[int, Size], F32] = {}
         made: dict[BaseColor, Image] = {}
         for node_name, lookup in textures:
             key = bake.uv_layer(lookup.uv_map), self._size(np.multiply(_density(lookup), layout.zoom))
             if key not in maps:
                 maps[key] = run_compiled(
-                    ".lod.indexing", "indexing_map", bake, self._history, level, layout, *key
+                    ".lod.indexing", "indexing_map", bake, self._history, level, layout, *key, across
                 )
             if lookup not in made:
                 arguments = (

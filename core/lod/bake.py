@@ -92,6 +92,7 @@ def _collapse_all(
         points.take(welded.vertex_ids.take(near), 0),
         triangles,
         gathered(wedges.of_corner, rows),
+        wedges.slots,
         uvs=wedges.uvs[layout["uv_render"]] if len(wedges.uvs) else None,
         colors=wedges.colors[layout["color_active"]] if len(wedges.colors) else None,
     )

@@ -1,6 +1,6 @@
 """The cheapest collapse of a vertex that harms nothing.
 
-A vertex on a border moves only along a border, and one on a seam only along a seam. Its cost is the
+A vertex moves only along an edge of the highest kind that it has: a border, or a seam. Its cost is the
 quadric error, plus what the seams, the texture and the colours suffer. All are an area times a
 squared distance.
 """
@@ -28,7 +28,7 @@ from .fans import (
 )
 from .quadrics import agreement, error_at
 
-LINE_WEIGHTS = (0.0, 0.25, 1.0)  # By kind of edge. Each seam is counted from both of its sides.
+LINE_WEIGHTS = (0.0, 0.25, 1.0, 1.0)  # By kind of edge. Each seam is counted from both of its sides.
 DRIFT_WEIGHT = 0.01  # A texture's sliding along the surface, against the surface's own moving.
 SQUEEZE_WEIGHT = 1e-4  # A triangle that loses texels is blurred, and no adaptation mends that.
 COLOR_WEIGHT = 0.005  # With this, a wholly wrong colour is like a bump a tenth as high as wide.
@@ -44,7 +44,7 @@ MAX_VALENCE = 18
 @helper
 def choose(mesh: Mesh, centre: int, fan: Fan, count: int, least_cosine: float) -> tuple[int, float]:
     """The spoke to collapse along and its cost; or NONE and infinity."""
-    kind = PLAIN if mesh.plain[centre] else classify(fan, count)
+    kind = PLAIN if mesh.plain[centre] else classify(mesh, fan, count)
     mesh.plain[centre] = kind == PLAIN
     stride = 2 if kind == PLAIN else 1  # On a closed fan, every second spoke gives each edge once.
     for spoke in range(0, 2 * count, stride):

@@ -15,7 +15,8 @@ from .quadrics import QUADRIC_TERMS, add_planes
 
 NONE = -1
 MAX_FAN = 32  # A vertex with more triangles waits until its neighbours have gone.
-PLAIN, SEAM, BORDER = range(3)  # Kinds of edge. A BORDER is open, or non-manifold.
+# Kinds of edge. A SEAM parts two wedges, MATERIAL two materials; a BORDER is open, or non-manifold.
+PLAIN, SEAM, MATERIAL, BORDER = range(4)
 # Where a seam ends, one wedge would have to become two. That bends a sharp edge, and tears UVs.
 KEPT, BENT, TORN = range(3)
 # Bits of a vertex's state: its fan has changed in this pass; its cost is only a lower bound.
@@ -41,6 +42,7 @@ class Mesh(NamedTuple):
     # For each wedge.
     uvs: F32  # (W, 2) or empty
     colors: F32  # (W, 4) or empty
+    slots: I32
     wedge_parent: I32
     wedge_end: I32
 
@@ -58,9 +60,11 @@ class Fan(NamedTuple):
     cost: F64
 
 
-def new_mesh(points: F32, triangles: I32, wedges: I32, uvs: F32 | None, colors: F32 | None) -> Mesh:
+def new_mesh(
+    points: F32, triangles: I32, wedges: I32, slots: I32, uvs: F32 | None, colors: F32 | None
+) -> Mesh:
     """Collapses will change `triangles` and `wedges` in place."""
-    count, wedge_count, none = len(points), wedges.max() + 1, np.zeros((0, 2), np.float32)
+    count, wedge_count, none = len(points), len(slots), np.zeros((0, 2), np.float32)
     mesh = Mesh(
         vertex=triangles.ravel(),
         wedge=wedges.ravel(),
@@ -76,6 +80,7 @@ def new_mesh(points: F32, triangles: I32, wedges: I32, uvs: F32 | None, colors: 
         parent=np.arange(count, dtype=np.int32),
         uvs=none if uvs is None else uvs,
         colors=none if colors is None else colors,
+        slots=slots,
         wedge_parent=np.arange(wedge_count, dtype=np.int32),
         wedge_end=np.full(wedge_count, NONE, np.int32),
     )
@@ -141,7 +146,7 @@ def gather(mesh: Mesh, centre: int, fan: Fan) -> int:
 
 
 @helper
-def classify(fan: Fan, count: int) -> int:
+def classify(mesh: Mesh, fan: Fan, count: int) -> int:
     """Find the kind of each spoke, and return the highest.
 
     Triangles on the same three vertices count as one, so a double-sided sheet has a border too.
@@ -153,6 +158,8 @@ def classify(fan: Fan, count: int) -> int:
             if fan.end[other] == fan.end[spoke] and fan.end[other ^ 1] != fan.end[spoke ^ 1]:
                 if across != NONE and across != fan.end[other ^ 1]:
                     kind = BORDER
+                if mesh.slots[fan.wedge[other // 2]] != mesh.slots[fan.wedge[spoke // 2]]:
+                    kind = max(kind, MATERIAL)
                 across = fan.end[other ^ 1]
                 same_here = fan.wedge[other // 2] == fan.wedge[spoke // 2]
                 continued |= same_here and fan.end_wedge[other] == fan.end_wedge[spoke]

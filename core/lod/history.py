@@ -25,13 +25,14 @@ class History(NamedTuple):
     parent: I32
     wedge_parent: I32
     wedge_end: I32
+    region: I32  # for each wedge. In a collapse, points pass only between wedges of one region.
 
 
 def history_of(bake: LODBake) -> History:
+    """Each wedge is a region of its own, so that no point leaves its UV island."""
     start = np.zeros(len(bake.parent) + 2, np.int32)
-    history = History(
-        start, np.empty((0, COLUMNS), np.int32), bake.parent, bake.wedge_parent, bake.wedge_end
-    )
+    wedges = bake.wedge_parent, bake.wedge_end, np.arange(len(bake.slots), dtype=np.int32)
+    history = History(start, np.empty((0, COLUMNS), np.int32), bake.parent, *wedges)
     limit = min(MAX_VERSIONS * bake.faces, 2**31 - 2**27)
     if not _replay(history, bake.triangles, bake.wedges, limit):
         raise RelievoError("The bake's hierarchy is too deep to draw. Bake the mesh again.")

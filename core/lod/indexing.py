@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, F64, I32, I64
+from ..arrays import F32, F64, I32, I64, Bool
 from ..errors import RelievoError
 from ..geometry import Vec, clamp, set_row, weights_at_origin
 from ..jit import helper, kernel
 from ..limits import MAX_FRAME_SIDE
 from ..margins import sources
+from ..vectors import lengths
 from .hierarchy import LODBake
 from .history import History, versions_at
 from .islands import boxes_of, islands_of, shelved
@@ -23,6 +24,7 @@ from .tracing import Spots, trace, values_at
 
 MARGIN = 6  # In texels, around each island.
 MAX_OVERLAP = 0.01  # Of the covered texels. Neighbours graze each other where seams were simplified.
+LEAST_DENSITY = 0.05  # Of the texels that an image spread evenly over the surface would give.
 ROOMY_SIDE = 4096  # A new layout may grow to this, or to twice the side of its source.
 Size = tuple[int, int]
 
@@ -62,9 +64,19 @@ def lay_out(bake: LODBake, level: Level, faces: I64, size: Size) -> Layout:
 
 
 def indexing_map(
-    bake: LODBake, history: History, level: Level, layout: Layout, layer: int, size: Size
+    bake: LODBake,
+    history: History,
+    level: Level,
+    layout: Layout,
+    layer: int,
+    size: Size,
+    across_seams: bool,
 ) -> F32:
-    """(height, width, 2): coordinates in one of the source's UV layers."""
+    """(height, width, 2): coordinates in one of the source's UV layers.
+
+    Reading `across_seams` puts a straightened seam back where it was. It is done only for triangles
+    with enough texels to show what lies beyond, which those of a palette lack.
+    """
     owner, _ = _rasterised(layout.uvs, size)
     # A texel of the margin continues the nearest island: it is traced from that island's edge.
     owner = owner.ravel()[sources(owner >= 0, MARGIN)]
@@ -79,13 +91,24 @@ def indexing_map(
     np.divide(spots.weights, (spots.weights @ np.ones(3, np.float32))[:, None], out=spots.weights)
     beyond -= values_at(*own, spots)
     spots.on[:] = versions_at(history, level.number)[level.rows[layout.faces]].take(face)
-    trace(history, bake.points, spots)
+    crossing = (_has_texels(bake, level, layout) & across_seams).take(face)
+    for wanted, region in ((crossing, bake.slots), (~crossing, history.region)):
+        part = Spots(spots.on[wanted], spots.weights[wanted])
+        trace(history._replace(region=region), bake.points, part)
+        spots.on[wanted], spots.weights[wanted] = part
 
     index = np.empty((size[1], size[0], 2), np.float32)
     index[..., 0] = (np.arange(size[0]) + 0.5) / size[0]
     index[..., 1] = ((np.arange(size[1]) + 0.5) / size[1])[:, None]
     index.reshape(-1, 2)[texels] = values_at(bake.uvs[layer], bake.wedges, spots) + beyond
     return index
+
+
+def _has_texels(bake: LODBake, level: Level, layout: Layout) -> Bool:
+    a, b, c = bake.points[level.vertices[level.triangles[layout.faces]]].transpose(1, 0, 2)
+    (x, y), (z, w) = (layout.uvs[:, 1:] - layout.uvs[:, :1]).transpose(1, 2, 0)
+    area, of_image = lengths(np.cross(b - a, c - a)), np.abs(x * w - y * z) / 2 * layout.zoom.prod()
+    return of_image * area.sum() > LEAST_DENSITY * area
 
 
 def _rasterised(uvs: F32, size: Size) -> tuple[I32, int]:

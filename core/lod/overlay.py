@@ -6,8 +6,8 @@ the nearest point of the new fan. Each cell is then a triangle within one old an
 and is mapped linearly. Crossings are held in their order along both spokes, so the cells tile both
 fans and the map has an inverse.
 
-The fan is taken in *strips*, each from the collapsing edge to the next seam or border, so that no
-point leaves its UV island. Along a strip, spoke 0 is that edge, and triangle i lies between the
+The fan is taken in *strips*, each from the collapsing edge to the next border of the mesh or of a
+region. Along a strip, spoke 0 is that edge, and triangle i lies between the
 spokes i and i + 1. Old spoke i crosses the new spokes i + 1 to `last`, behind which the centre lands.
 """
 
@@ -127,13 +127,18 @@ def _walk(
                 near >= 0
                 and not cells.taken[other - first]
                 and corner_of(history, other, behind) < 0
-                and versions[other, WEDGES + near] == versions[version, WEDGES + far]
-                and versions[other, WEDGES + corner_of(history, other, centre)]
-                == versions[version, WEDGES + own]
+                and _region(history, other, near) == _region(history, version, far)
+                and _region(history, other, corner_of(history, other, centre))
+                == _region(history, version, own)
             ):
                 entry = other - first
                 break
     return length, 0
+
+
+@helper
+def _region(history: History, version: int, corner: int) -> int:
+    return history.region[history.versions[version, WEDGES + corner]]
 
 
 @helper

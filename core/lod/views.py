@@ -10,7 +10,7 @@ from .patches import Patches
 from .selection import Selection
 from .tree import DRIFT, PLACE, tree_of
 
-UNSEEN_DRIFT = 0.25  # In pixels.
+UNSEEN_DRIFT = 0.75  # In pixels, by an estimate that errs on the high side.
 MAX_PATCHES = 2**16
 
 

@@ -24,7 +24,7 @@ def warm_up() -> None:
     Selection(history, tree, baked.points, baked.coarsest).update(criteria, None)
     level = extract(baked, 1, refit=True)
     layout = lay_out(baked, level, np.arange(1), (1, 1))
-    index = indexing_map(baked, history, level, layout, 0, (1, 1))
+    index = indexing_map(baked, history, level, layout, 0, (1, 1), across_seams=True)
     resampled(np.zeros((1, 1, 4), np.float32), index, 0, nearest=False)
 
 

@@ -53,6 +53,18 @@ def test_material_borders_hold():
     assert heights.min() > -1e-6 and low.data.materials[:] == materials
 
 
+def test_a_material_outlasts_a_uv_island_of_its_size():
+    obj = flat_grid()
+    for color in ((1, 0, 0), (0, 0, 1)):
+        scenes.add_material(obj, color)
+    corners = meshes.corners(obj)[..., :2]
+    left, right = (np.abs(corners.mean(axis=1) - (x, 0)).max(axis=1) < 0.2 for x in (-0.5, 0.5))
+    obj.data.polygons.foreach_set("material_index", np.int32(left))
+    meshes.set_uvs(obj, corners + 5 * right[:, None, None])
+    low = extracted(obj, 12)
+    assert np.isclose(meshes.area_normals(low)[meshes.slots(low) == 1, 2].sum(), 0.16)
+
+
 def test_sharp_edges_stay_sharp_and_the_rest_smooth():
     def can(u, v):
         radius = np.minimum(1, np.minimum(u, 1 - u) * 4)

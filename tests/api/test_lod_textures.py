@@ -73,6 +73,23 @@ def test_any_layout_of_uvs_is_adapted(layout):
     assert adapted > max(plain + 8, 26)
 
 
+@pytest.mark.parametrize("has_normal_map", [False, True])
+def test_a_straightened_seam_is_mended_unless_there_are_tangents(has_normal_map):
+    """A disc is an island of its own, in the red half of the image."""
+    sheet = meshes.uneven_sheet(
+        meshes.new_image(np.repeat([[(0, 0, 1), (1, 0, 0)]], 256, axis=1).repeat(512, 0))
+    )
+    corners, tree = meshes.corners(sheet)[..., :2], sheet.active_material.node_tree
+    in_disc = np.linalg.norm(corners.mean(axis=1, keepdims=True), axis=2, keepdims=True) < 0.6
+    sheet.data.uv_layers[0].data.foreach_set(
+        "uv", np.float32(corners * 0.22 + (0.25, 0.5) + in_disc * (0.5, 0)).ravel()
+    )
+    if has_normal_map:
+        tree.nodes.new("ShaderNodeNormalMap")
+    plain, adapted = gain(sheet, 14)
+    assert abs(adapted - plain) < 0.1 if has_normal_map else adapted > plain + 10
+
+
 def test_a_palette_keeps_its_colours():
     obj = scenes.add_mesh(shapes.welded(shapes.sphere(24)))
     octant = meshes.corners(obj).mean(axis=1, keepdims=True)[..., :2] > 0

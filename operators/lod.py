@@ -9,7 +9,6 @@ from mathutils import Vector
 from .. import api
 from ..api.lod import KIND
 from ..core.limits import MAX_TRIANGLES
-from ..core.lod.options import LODOptions
 from .baking import BakeOperator
 from .base import BakedOperator, select_only
 
@@ -25,7 +24,7 @@ class RELIEVO_OT_bake_lod(BakeOperator):
     MODE = "LOD"
 
     def bake_options(self, obj: Object) -> Any:
-        return LODOptions(obj.relievo.lod.merge_distance)
+        return obj.relievo.lod.options()
 
 
 class _Extracting(BakedOperator):

@@ -10,7 +10,6 @@ from ..api import steps
 from ..api.silhouette import LIGHT_FACES, missing_bakes
 from ..core.errors import RelievoError
 from ..core.job import Job, bake_job
-from ..core.lod.options import LODOptions
 from ..core.stored import Bake
 from ..scene import previews, reading, storage
 from .base import ObjectOperator, select_only
@@ -53,7 +52,7 @@ class RELIEVO_OT_preview_light(JobOperator):
 
 
 def _options(obj: Object, kind: str) -> Any:
-    return obj.relievo.ccc.options() if kind == "CCC" else LODOptions(obj.relievo.lod.merge_distance)
+    return (obj.relievo.ccc if kind == "CCC" else obj.relievo.lod).options()
 
 
 def _show(obj: Object) -> None:

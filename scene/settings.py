@@ -16,6 +16,7 @@ from ..core.limits import (
     MAX_TRIANGLES,
     TILE_SIZES,
 )
+from ..core.lod.options import LODOptions
 from . import storage
 from .look_settings import RelievoLookSettings
 
@@ -159,6 +160,9 @@ class RelievoLODSettings(bpy.types.PropertyGroup):
         name="Adapt Textures",
         description="Give each mesh its own images, warped so that they stay put on the surface",
     )
+
+    def options(self) -> LODOptions:
+        return LODOptions(self.merge_distance)
 
     def extraction(self) -> dict[str, Any]:
         return {"refit": self.refit, "adapt": self.adapt}

@@ -1,5 +1,7 @@
 """A mesh that wears another object's bake: which bake, and where it lies on the wearer."""
 
+from collections.abc import Hashable
+
 import numpy as np
 from bpy.types import Object
 
@@ -24,6 +26,11 @@ def placement(obj: Object, kind: str) -> F64:
     """From the coordinates of the object that was baked to those of this one."""
     found = storage.worn_placement(obj, kind)
     return np.eye(4) if found is None else found
+
+
+def stamp(obj: Object, kind: str) -> Hashable:
+    """Differs when the object has another bake of this kind, or wears it in another place."""
+    return storage.identity(obj, kind), placement(obj, kind).tobytes()
 
 
 def align(source: Object, target: Object, kind: str, baked_box: F64, how: str) -> F64:

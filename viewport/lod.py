@@ -27,8 +27,7 @@ _shared: "weakref.WeakValueDictionary[Any, Any]" = weakref.WeakValueDictionary()
 
 def stamp(obj: Object) -> Hashable:
     """The mesh itself does not count: all of it that is drawn is in the bake."""
-    worn = storage.identity(obj, CCCBake.KIND), wearing.placement(obj, CCCBake.KIND).tobytes()
-    return obj.session_uid, revisions.materials_stamp(obj), worn
+    return obj.session_uid, revisions.materials_stamp(obj), wearing.stamp(obj, CCCBake.KIND)
 
 
 @dataclass

@@ -39,10 +39,7 @@ class Mode(NamedTuple):
     def stamp(self, obj: Object) -> Hashable:
         """Changes whenever the object needs a new drawer. Objects that are alike share one."""
         mesh = revisions.stamp(obj) if self.needs_mesh else None
-        bake = self.bake and (
-            storage.identity(obj, self.bake),
-            wearing.placement(obj, self.bake).tobytes(),
-        )
+        bake = self.bake and wearing.stamp(obj, self.bake)
         return mesh, bake, self.own_stamp and self.own_stamp(obj)
 
 

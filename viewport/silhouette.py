@@ -27,8 +27,7 @@ REACH = 0.25  # Of the longest side: no curve leaves the mesh's box by more.
 
 
 def stamp(obj: Object) -> Hashable:
-    bakes = storage.identity(obj, CCCBake.KIND), storage.identity(obj, LODBake.KIND)
-    return bakes, wearing.placement(obj, CCCBake.KIND).tobytes()
+    return wearing.stamp(obj, CCCBake.KIND), storage.identity(obj, LODBake.KIND)
 
 
 class _Hierarchy(NamedTuple):

@@ -35,7 +35,8 @@ def kernel(function: Function) -> Function:
     parallel: Any = dict(_PRANGE_ONLY) if "prange" in function.__code__.co_names else False
     settings: Any = numba.config
     # Numba picks the folder while decorating. The setting is global, and other add-ons share it.
-    theirs, settings.CACHE_DIR = settings.CACHE_DIR, str(cache.root() / cache.edition())
+    ours = cache.folder_for(function.__code__.co_filename)
+    theirs, settings.CACHE_DIR = settings.CACHE_DIR, str(ours)
     try:
         compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", parallel=parallel)
         return cast(Function, compile_(function))

@@ -7,7 +7,7 @@ from bpy.types import Object
 
 from ..core.limits import MAX_SMOOTHED_TRIANGLES, whole_number
 from ..core.progress import Progress, checked, stage
-from ..core.silhouette.coarse import check_size
+from ..core.silhouette.coarse import check_size, level_to_smooth
 from ..core.techniques import run_compiled
 from ..scene import (
     building,
@@ -72,8 +72,7 @@ def _coarse(obj: Object, budget: int | None) -> contextlib.AbstractContextManage
     if budget is None or "LOD" not in storage.kinds(obj):
         return contextlib.nullcontext(obj)
     bake = lod_cache.bake_of(obj)
-    level = run_compiled(".lod.extraction", "extract", bake, max(budget, bake.min_faces), False)
-    return lod_building.passing_level(obj, bake, level)
+    return lod_building.passing_level(obj, bake, level_to_smooth(bake, budget))
 
 
 def preview_light(obj: Object, faces: int = LIGHT_FACES, *, progress: Progress | None = None) -> None:

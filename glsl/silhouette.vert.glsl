@@ -51,15 +51,18 @@ Corner own_corner()
 {
   int index = gl_InstanceID * RUN + int(slot.x);
   bool is_spare = index >= int(smoothing.pieces.y);
-  vec3 piece = texelFetch(piece_table, table_texel(int(smoothing.pieces.x) + (is_spare ? 0 : index)), 0).xyz;
+  int row = 2 * (int(smoothing.pieces.x) + (is_spare ? 0 : index));
+  vec3 piece = texelFetch(piece_table, table_texel(row), 0).xyz;
+  vec3 beyond = texelFetch(piece_table, table_texel(row + 1), 0).xyz;
   int sheet = int(piece.x), k = is_spare ? 0 : int(slot.y);
   float segment = piece.y, count = piece.z, middle = floor((count + 1.0) / 2.0);
 
   bool is_middle = segment == count;
-  if (k == 0 || (k == 2 && is_middle)) {
+  if (k == 0 ? beyond.x < 0.0 : k == 2 && is_middle) {
     return anchor(sheet, (is_middle ? k == 2 : segment >= middle) ? 1 : 0);
   }
-  return on_curve(sheet, is_middle ? middle : segment + float(k - 1), count);
+  vec3 sample_at = k == 0 ? beyond : vec3(piece.x, is_middle ? middle : segment + float(k - 1), count);
+  return on_curve(int(sample_at.x), sample_at.y, sample_at.z);
 }
 #else
 Corner own_corner()

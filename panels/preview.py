@@ -54,7 +54,10 @@ def _lod_look(layout: UILayout, context: Context) -> None:
     row.prop(look, "wireframe", toggle=True)
     row.prop(look, "freeze", toggle=True)
     column = layout.column(align=True)
-    column.prop(look, "adapt")
+    column.prop(look, "smooth")
+    row = column.row()
+    row.active = not look.smooth
+    row.prop(look, "adapt")
     _with_bake(column, context, "CCC").prop(look, "wear_ccc")
 
 

@@ -73,6 +73,11 @@ class RelievoLookSettings(bpy.types.PropertyGroup):
         description="Warp the textures, so that they stay put on the surface with fewer triangles",
         **_bound_to("adapt"),
     )
+    smooth: BoolProperty(
+        name="Smooth Outline",
+        description="Curve the outline of this view's triangles. It pays with a small budget",
+        **_bound_to("smooth"),
+    )
     method: EnumProperty(
         name="Method",
         items=[(name, *texts) for name, texts in METHODS.items()],

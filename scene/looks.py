@@ -45,6 +45,8 @@ class Look:
     method: str = "BRIDGES"
     feature_angle: float = math.radians(60)
     overlay: bool = False
+    # For LOD, which then also takes those of SILHOUETTE.
+    smooth: bool = False
 
     @property
     def on_edges(self) -> bool:
@@ -53,8 +55,6 @@ class Look:
     def __post_init__(self) -> None:
         one_of("shading", self.shading, SHADINGS)
         one_of("method", self.method, METHODS)
-        if at_least("feature_angle", self.feature_angle, 0.0) > math.pi + 1e-6:
-            raise RelievoError(f"feature_angle is {self.feature_angle!r}. Give radians, from 0 to pi.")
         plain = {
             entry.name: bool(getattr(self, entry.name)) for entry in fields(self) if entry.type is bool
         }
@@ -62,6 +62,8 @@ class Look:
             name: at_least(name, getattr(self, name), 0.0)
             for name in ("tolerance", "flat_angle", "feature_angle")
         }
+        if numbers["feature_angle"] > math.pi + 1e-6:
+            raise RelievoError(f"feature_angle is {self.feature_angle!r}. Give radians, from 0 to pi.")
         budget = None if self.budget is None else whole_number("budget", self.budget, 1, MAX_TRIANGLES)
         for name, value in {**plain, **numbers, "budget": budget}.items():
             object.__setattr__(self, name, value)

@@ -37,9 +37,8 @@ def new_mesh(
     parents, weights = smoothed.triangle[kept], smoothed.weights[kept]
 
     def at_corners(values: Array) -> F32:
-        return (
-            (weights @ values.reshape(len(source.triangles), 3, -1)[parents]).astype(np.float32).ravel()
-        )
+        own = values.reshape(len(source.triangles), 3, -1)[parents]
+        return np.einsum("mck,mckx->mcx", weights, own).astype(np.float32).ravel()
 
     mesh, layout = building.new_mesh(name, positions, triangles[kept]), json.loads(str(source.layout))
     building.add_uvs(
@@ -55,7 +54,7 @@ def new_mesh(
         layout["color_active"],
         layout["color_render"],
     )
-    slots = source.slots[parents] if len(source.slots) else source.slots
+    slots = source.slots[parents[:, 1]] if len(source.slots) else source.slots
     building.add_materials(mesh, own_materials(reading.evaluated(obj)), slots)
     mesh.normals_split_custom_set(units(at_corners(smoothing.normals).reshape(-1, 3)).tolist())
     return mesh

@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,13 @@ from ..core.techniques import run_compiled
 from ..core.transforms import box_corners
 from ..scene import lod_cache, revisions, storage, wearing
 from ..scene.looks import Look
+from . import silhouette, silhouette_batches
 from .ccc_texture import WornComplex
 from .lod_frames import Batches, Dress
 from .view import Style, View
 
 VIEWERS = 8  # So many viewports keep their own triangles.
+CURVE_TOLERANCE = 1.0  # In pixels. Curves are cheap, so they need not share a coarse tolerance.
 ADAPTED_DRIFT = 0.25  # The share of a texture's drift that its patches leave, at a guess from above.
 
 _shared: "weakref.WeakValueDictionary[Any, Any]" = weakref.WeakValueDictionary()
@@ -35,6 +37,7 @@ class _Viewer:
     selection: Any
     criteria: Criteria | None = None
     batches: Batches | None = None
+    smoothed: tuple[Hashable, silhouette_batches.Batches] | None = None  # and what it was made of
 
 
 class LODDrawer:
@@ -57,13 +60,32 @@ class LODDrawer:
             viewer.criteria = self._criteria(view, object_to_world, look, worn is not None)
             versions = viewer.selection.update(viewer.criteria, look.budget)
 
-        adapted = np.zeros(len(versions), bool)
-        if look.adapt and worn is None and self._dress.has_images:
+        count, adapted = len(versions), np.zeros(len(versions), bool)
+        if look.smooth and count:
+            fine = style._replace(look=replace(look, tolerance=min(look.tolerance, CURVE_TOLERANCE)))
+            count = self._smoothed(viewer, look).draw(
+                worn, view, object_to_world @ self._to_object, fine
+            )
+            if not look.wireframe:
+                return count
+        elif look.adapt and worn is None and self._dress.has_images:
             adapted = self._views.drifting(versions, viewer.criteria.sight)
         if viewer.batches is None or not viewer.batches.shows(versions, adapted, worn):
             viewer.batches = Batches(self._views, self._dress, versions, adapted, worn, viewer.batches)
-        viewer.batches.draw(view, object_to_world, style)
-        return len(versions)
+        if not look.smooth:
+            viewer.batches.draw(view, object_to_world, style)
+        if look.wireframe:
+            viewer.batches.draw_wire(view, object_to_world)
+        return count
+
+    def _smoothed(self, viewer: _Viewer, look: Look) -> silhouette_batches.Batches:
+        """The hidden triangles count too: without them the outline would be an open border."""
+        versions = viewer.selection.whole()
+        key = versions.tobytes(), look.feature_angle
+        if viewer.smoothed is None or viewer.smoothed[0] != key:
+            parts = silhouette.dressed(self._views.bake, self._dress, *self._views.mesh(versions))
+            viewer.smoothed = key, silhouette_batches.Batches(*parts, look.feature_angle)
+        return viewer.smoothed[1]
 
     def _viewer(self, style: Style) -> _Viewer:
         found = self._viewers.pop(style.viewer, None)
@@ -77,7 +99,7 @@ class LODDrawer:
 
     def _criteria(self, view: View, object_to_world: F64, look: Look, is_worn: bool) -> Criteria:
         """A worn complex gives the shade and the colour, whatever the triangles are."""
-        drift = ADAPTED_DRIFT if look.adapt else 1.0
+        drift = ADAPTED_DRIFT if look.adapt and not look.smooth else 1.0
         return Criteria(
             view.sight(object_to_world @ self._to_object, self._views.box),
             tolerance=look.tolerance,

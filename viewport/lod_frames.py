@@ -122,8 +122,6 @@ class Batches:
                 )
             else:
                 self._worn.draw(batch, self._names, view, to_world, style)
-        if style.look.wireframe:
-            self._draw_wire(view.projection @ view.world_to_view @ to_world)
 
     def _adapt(self) -> F32:
         """Upload the patches. Returns each corner's place in its patch, whose number is -1 for none."""
@@ -136,7 +134,10 @@ class Batches:
         spots[..., 2] = np.where(self._adapted, np.cumsum(self._adapted) - 1, -1)[:, None]
         return spots.reshape(-1, 3)
 
-    def _draw_wire(self, to_clip: F64) -> None:
+    def draw_wire(self, view: View, object_to_world: F64) -> None:
+        if not self._parts:
+            return
+        to_clip = view.projection @ view.world_to_view @ object_to_world @ self._to_object
         if self._wire is None:
             corner = np.tile(np.eye(3, dtype=np.float32), (len(self._versions), 1))
             vertices = uploads.vertex_buffer({"position": self._positions, "corner": corner})

@@ -9,14 +9,11 @@ from bpy.types import Object
 from ..core.arrays import F32, F64, I32
 from ..core.ccc.complex import CCCBake
 from ..core.lod.hierarchy import LODBake
-from ..core.sight import Sight
-from ..core.silhouette.coarse import Coarse, check_size
+from ..core.silhouette.coarse import Coarse, check_size, level_to_smooth
 from ..core.surface import Surface, bounds, material_of
-from ..core.techniques import run_compiled
 from ..core.transforms import box_corners
 from ..scene import lod_cache, reading, storage, wearing
 from ..scene.looks import Look
-from . import silhouette_overlay
 from .ccc_texture import WornComplex
 from .lod_frames import Dress
 from .paint import Paint
@@ -45,31 +42,22 @@ class SilhouetteDrawer:
         if LODBake.KIND in storage.kinds(obj):
             self._hierarchy = _Hierarchy(bake := lod_cache.bake_of(obj), Dress(obj, bake))
         self._batches: dict[Hashable, Batches] = {}  # At most one.
-        self._sights: dict[int, Sight] = {}  # The last of each viewport.
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
-        look, batches = style.look, self._prepared(style.look)
-        to_world = object_to_world @ batches.smoothing.to_object
-        if not (look.freeze and style.viewer in self._sights):
-            self._sights[style.viewer] = view.sight(to_world, batches.smoothing.box)
-        sight = self._sights[style.viewer]
-        fins = batches.smoothing.fins(sight, look.tolerance, look.on_edges, both_sides=look.freeze)
-        count = batches.draw(
-            fins, sight, self._worn if look.wear_ccc else None, view, object_to_world, style
-        )
-        if look.overlay:
-            silhouette_overlay.draw(batches.smoothing, fins, sight, view, to_world, look)
-        return count
+        worn = self._worn if style.look.wear_ccc else None
+        return self._prepared(style.look).draw(worn, view, object_to_world, style)
 
     def _prepared(self, look: Look) -> Batches:
         key = look.budget if self._hierarchy else None, look.feature_angle
         if key not in self._batches:
             if self._hierarchy and look.budget:
-                coarse, clothes = _level(*self._hierarchy, look.budget)
+                level = level_to_smooth(self._hierarchy.bake, look.budget)
+                coarse, clothes = dressed(
+                    *self._hierarchy, level.positions, level.triangles, level.wedges
+                )
             else:
                 coarse, clothes = _own(self._surface, self._sharp_edges)
-            smoothing = run_compiled(".silhouette.smoothing", "Smoothing", coarse, look.feature_angle)
-            self._batches = {key: Batches(smoothing, clothes)}
+            self._batches = {key: Batches(coarse, clothes, look.feature_angle)}
         return self._batches[key]
 
 
@@ -93,13 +81,12 @@ def _own(surface: Surface, sharp_edges: I32) -> tuple[Coarse, Clothes]:
     )
 
 
-def _level(bake: LODBake, dress: Dress, faces: int) -> tuple[Coarse, Clothes]:
-    """Not refitted: curves through vertices that lie on the surface come closest to it."""
-    check_size(min(faces, bake.faces))
-    level = run_compiled(".lod.extraction", "extract", bake, max(faces, bake.min_faces), False)
-    corners = level.wedges.ravel()
+def dressed(
+    bake: LODBake, dress: Dress, positions: F32, triangles: I32, wedges: I32
+) -> tuple[Coarse, Clothes]:
+    """Some triangles of a progressive mesh."""
+    check_size(len(triangles))
+    corners = wedges.ravel()
     layers = {name: values.take(corners, 0) for name, values in dress.layers.items()}
-    coarse = Coarse(
-        level.positions, level.triangles, np.zeros((0, 2), np.int32), bake.normals.take(corners, 0)
-    )
+    coarse = Coarse(positions, triangles, np.zeros((0, 2), np.int32), bake.normals.take(corners, 0))
     return coarse, Clothes(layers, dress.slots.take(corners[::3]), dict(enumerate(dress.paints)))

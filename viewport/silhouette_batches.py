@@ -7,9 +7,11 @@ import numpy as np
 
 from ..core.arrays import F32, F64, I32
 from ..core.sight import Sight
+from ..core.silhouette.coarse import Coarse
 from ..core.silhouette.sheets import DENT_FULL, DENT_NONE, FIRST_ANCHOR, Sheets, pieces
+from ..core.techniques import run_compiled
 from ..core.transforms import determinant, for_normals, inverted
-from . import uploads
+from . import silhouette_overlay, uploads
 from .ccc_texture import WornComplex
 from .paint import Paint
 from .shaders import Inputs, Interface, Vertices
@@ -51,8 +53,11 @@ class _Call(NamedTuple):
 
 
 class Batches:
-    def __init__(self, smoothing: "Smoothing", clothes: Clothes) -> None:
+    def __init__(self, coarse: Coarse, clothes: Clothes, feature_angle: float) -> None:
+        smoothing: Smoothing = run_compiled(".silhouette.smoothing", "Smoothing", coarse, feature_angle)
         self.smoothing, self._clothes = smoothing, clothes
+        self._sights: dict[int, Sight] = {}  # The last of each viewport.
+        self._kept = int(np.count_nonzero(~smoothing.replaced))
         self._paint = np.zeros_like(smoothing.normals)
         for layer in clothes.layers.values():
             self._paint[:, : layer.shape[1]] = layer
@@ -61,7 +66,18 @@ class Batches:
         slots = np.indices((RUN, 3)).reshape(2, -1).T
         self._run = uploads.triangle_batch(uploads.vertex_buffer({"slot": slots}))
 
-    def draw(
+    def draw(self, worn: WornComplex | None, view: View, object_to_world: F64, style: Style) -> int:
+        look, to_world = style.look, object_to_world @ self.smoothing.to_object
+        if not (look.freeze and style.viewer in self._sights):
+            self._sights[style.viewer] = view.sight(to_world, self.smoothing.box)
+        sight = self._sights[style.viewer]
+        fins = self.smoothing.fins(sight, look.tolerance, look.on_edges, both_sides=look.freeze)
+        added = self._draw_with(fins, sight, worn, view, object_to_world, style)
+        if look.overlay:
+            silhouette_overlay.draw(self.smoothing, fins, sight, view, to_world, look)
+        return self._kept + added
+
+    def _draw_with(
         self,
         fins: Sheets,
         sight: Sight,
@@ -96,7 +112,7 @@ class Batches:
             (worn or self._clothes.paints[call.slot]).draw(
                 call.batch, names, view, to_world, style, vertices
             )
-        return int((~smoothing.replaced).sum()) + sum(call.pieces[1] for call in calls)
+        return sum(call.pieces[1] for call in calls)
 
     def _base_calls(self) -> Iterator[_Call]:
         """A corner shares the vertex of its sector's first, if the two are alike."""
@@ -129,8 +145,8 @@ class Batches:
         if table is None:
             return
         rows = pieces(sheets, self.smoothing.segments(sheets, sight, tolerance))
-        slots = self._clothes.slots[sheets.triangle][rows[:, 0]]
-        rows = np.pad(rows[np.argsort(slots, kind="stable")], ((0, 0), (0, 1)))
+        slots = self._clothes.slots[sheets.triangle][rows[:, 0, 0]]
+        rows = np.pad(rows[np.argsort(slots, kind="stable")].reshape(-1, 3), ((0, 0), (0, 1)))
         inputs = Inputs(
             _SHEETS | extra, {"sheet_table": table, "piece_table": uploads.table(rows, "RGBA32F")}
         )

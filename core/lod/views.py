@@ -45,6 +45,13 @@ class Views:
             attributes["normal"] = normals.reshape(-1, 3)
         return attributes, wedges
 
+    def mesh(self, versions: I32) -> tuple[F32, I32, I32]:
+        """The positions that some triangles use, the triangles in those, and their wedges."""
+        rows = self._history.versions.take(versions, 0)
+        used, triangles = np.unique(rows[:, VERTICES : VERTICES + 3], return_inverse=True)
+        wedges = rows[:, WEDGES : WEDGES + 3]
+        return self.bake.points.take(used, 0), triangles.reshape(-1, 3).astype(np.int32), wedges
+
     def drifting(self, versions: I32, sight: Sight) -> Bool:
         """Which triangles show that their texture has slid: at most MAX_PATCHES, the worst."""
         maker = self._history.versions[versions, MAKER]

@@ -7,6 +7,9 @@ import numpy as np
 from ..arrays import F32, I32, Bool
 from ..errors import RelievoError
 from ..limits import MAX_SMOOTHED_TRIANGLES
+from ..lod.hierarchy import LODBake
+from ..lod.level import Level
+from ..techniques import run_compiled
 from ..topology import edge_ends
 
 
@@ -31,3 +34,10 @@ def check_size(triangles: int) -> None:
             f"The mesh has {triangles:,} triangles, and at most {MAX_SMOOTHED_TRIANGLES:,} can be "
             "smoothed. Click Bake LOD, and give it a budget."
         )
+
+
+def level_to_smooth(bake: LODBake, faces: int) -> Level:
+    """Not refitted: curves through vertices that lie on the surface come closest to it."""
+    check_size(min(faces, bake.faces))
+    level: Level = run_compiled(".lod.extraction", "extract", bake, max(faces, bake.min_faces), False)
+    return level

@@ -22,11 +22,10 @@ def find_fins(
 ) -> Sheets:
     """Of some candidates. `side` is 1 for those that face the eye, -1 for the others, 0 for both."""
     room = 3 * len(triangles)
-    sheets = Sheets(
-        np.empty((room, 4, 3), np.float32), np.empty(room, np.int32), np.zeros((room, 4, 3), np.float32)
-    )
+    curve, weights = np.zeros((2, room, 4, 3), np.float32)
+    sheets = Sheets(curve, np.empty(room, np.int32), weights, np.full(room, -1, np.int32))
     count = _add_fins(curves, triangles, sight, least_pixels, on_edges, side, sheets)
-    return Sheets(sheets.curve[:count], sheets.triangle[:count], sheets.weights[:count])
+    return Sheets._make(array[:count] for array in sheets)
 
 
 @kernel

@@ -23,10 +23,10 @@ FLAT = 1e-6
 
 
 class Smoothed(NamedTuple):
-    """Separate triangles, each within one of the coarse mesh's."""
+    """Separate triangles, with each corner within one of the coarse mesh's."""
 
     corners: F64  # (M, 3, 3), in the frame of the `Smoothing`
-    triangle: I32
+    triangle: I32  # (M, 3)
     weights: F64  # (M, 3, 3)
 
 
@@ -89,7 +89,11 @@ class Smoothing:
         kept[fins.triangle] &= on_edges
         rest = np.flatnonzero(kept).astype(np.int32)
         corners = self.anchors(sight, on_edges).reshape(-1, 3, 3)[rest]
-        parts = [Smoothed(corners, rest, np.broadcast_to(np.eye(3), corners.shape))]
+        parts = [
+            Smoothed(
+                corners, rest[:, None].repeat(3, axis=1), np.broadcast_to(np.eye(3), corners.shape)
+            )
+        ]
         parts += [
             self.evaluated(sheets, sight, tolerance, on_edges) for sheets in (self.features, fins)
         ]

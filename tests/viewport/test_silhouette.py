@@ -279,3 +279,34 @@ def test_the_union_has_few_triangles_a_smooth_outline_and_full_detail():
     bare, worn = (draw(scan, camera, SMALL, budget=100, wear_ccc=on) for on in (False, True))
     assert worn.triangles < 250 and reference.mean_outline_error(covered(worn), covered(mesh)) < 1
     assert reference.color_psnr(worn, mesh) > reference.color_psnr(bare, mesh) + 3
+
+
+@pytest.mark.parametrize("top", [1.0, 0.5])
+@pytest.mark.parametrize("applied", [False, True])
+def test_the_side_between_two_rims_has_no_groove(top, applied):
+    """A groove would put kinks into any pattern."""
+    coarse, fine = (scenes.primitive("cone", vertices=sides, radius2=top) for sides in (12, 512))
+    camera = scenes.camera_for(fine)
+    truth = reference.RayCaster(fine).cast(camera, SMALL)
+    if applied:
+        real = relievo.apply_silhouette(coarse, camera, SMALL, tolerance=0.1)
+        frame = reference.RayCaster(real).cast(camera, SMALL)
+    else:
+        frame = draw(coarse, camera, SMALL, tolerance=0.1)
+    assert reference.wrong_share([(frame.depth, truth.depth)], 0.002) < 0.001 and pinholes(frame) == 0
+
+
+@pytest.mark.parametrize("options", [{}, {"wear_ccc": True, "wireframe": True}])
+def test_the_triangles_that_mode_lod_chooses_are_smoothed_too(options):
+    scan = scenes.add_mesh(shapes.moved(shapes.sphere(96), (3, 1, 0), (1, 0.8, 1.3)))
+    relievo.bake_lod(scan)
+    relievo.bake_ccc(scan, 16)
+    for direction in scenes.OBLIQUE:
+        camera = scenes.camera_for(scan, direction)
+        truth = covered(reference.RayCaster(scan).cast(camera, SMALL))
+        plain, smooth = (
+            relievo.render(scan, "LOD", camera, SMALL, budget=80, smooth=on, **options)
+            for on in (False, True)
+        )
+        errors = [reference.mean_outline_error(covered(frame), truth) for frame in (plain, smooth)]
+        assert errors[1] < 0.4 * errors[0] and smooth.triangles < 300 and pinholes(smooth) == 0

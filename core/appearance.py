@@ -48,16 +48,27 @@ def paint(
     """
     for point in prange(len(triangle)):
         second, third = f64(weights[point, 0]), f64(weights[point, 1])
-        direction = _normal_at(surface, triangle[point], second, third)
-        direction = scaled(direction, -127.5 if turned[point] else 127.5)
-        linear = scaled(_color_at(surface, triangle[point], second, third), 1.0 / color_scale)
-        for k in range(3):
-            normal[point, k] = int(direction[k] + 128.0)
-            color[point, k] = _BYTE_OF_LINEAR[int(clamp(linear[k], 0.0, 1.0) * _LINEAR_STEPS + 0.5)]
+        direction = normal_at(surface, triangle[point], second, third)
+        put_normal(normal, point, scaled(direction, -1.0 if turned[point] else 1.0))
+        put_color(
+            color, point, scaled(color_at(surface, triangle[point], second, third), 1.0 / color_scale)
+        )
 
 
 @helper
-def _normal_at(surface: Surface, triangle: int, second: float, third: float) -> Vec:
+def put_normal(normals: U8, index: int, direction: Vec) -> None:
+    for k in range(3):
+        normals[index, k] = int(direction[k] * 127.5 + 128.0)
+
+
+@helper
+def put_color(colors: U8, index: int, linear: Vec) -> None:
+    for k in range(3):
+        colors[index, k] = _BYTE_OF_LINEAR[int(clamp(linear[k], 0.0, 1.0) * _LINEAR_STEPS + 0.5)]
+
+
+@helper
+def normal_at(surface: Surface, triangle: int, second: float, third: float) -> Vec:
     normal = ZERO
     if len(surface.normals):
         normal = point_at(corners(surface.normals, surface.normal_index, triangle, ZERO), second, third)
@@ -68,7 +79,7 @@ def _normal_at(surface: Surface, triangle: int, second: float, third: float) -> 
 
 
 @helper
-def _color_at(surface: Surface, triangle: int, second: float, third: float) -> Vec:
+def color_at(surface: Surface, triangle: int, second: float, third: float) -> Vec:
     if len(surface.colors):
         return point_at(corners(surface.colors, surface.color_index, triangle, ZERO), second, third)
     slot = surface.material_index[triangle] if len(surface.material_index) else 0

@@ -1,8 +1,10 @@
-"""The sRGB transfer curve."""
+"""Colours as images keep them: the sRGB transfer curve, and bytes."""
 
 import numpy as np
 
 from .arrays import F32, U8, Array
+
+FLAT_NORMAL = (128, 128, 255)  # In a normal map of bytes.
 
 
 def to_linear(encoded: Array) -> F32:

@@ -34,3 +34,8 @@ def empty_frame(width: int, height: int) -> Frame:
 
 def side_by_side(frames: Sequence[Frame]) -> Frame:
     return Frame(np.hstack([f.color for f in frames]), np.hstack([f.depth for f in frames]))
+
+
+def on_top_of_each_other(frames: Sequence[Frame]) -> Frame:
+    """The first is at the top."""
+    return Frame(np.vstack([f.color for f in frames[::-1]]), np.vstack([f.depth for f in frames[::-1]]))

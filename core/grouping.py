@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import F32, I32, Array
-from .geometry import clamp
+from .geometry import Vec, clamp, row
 from .jit import helper, kernel, prange
 
-MORTON_BITS = 7  # For each axis. A finer order would gain nothing in the cache.
+MORTON_BITS = 10  # For each axis.
+CACHE_BITS = 7  # A finer order would gain nothing in the cache.
 
 
 class Groups(NamedTuple):
@@ -73,19 +74,26 @@ def spatial_order(points: F32) -> I32:
     """Morton's order of points from -0.5 to 0.5, which keeps neighbours together in memory."""
     codes = np.empty(len(points), np.int32)
     _morton_codes(points, codes)
-    return grouped(codes, 8**MORTON_BITS).members
+    return grouped(codes >> 3 * (MORTON_BITS - CACHE_BITS), 8**CACHE_BITS).members
 
 
 @kernel
 def _morton_codes(points: F32, codes: I32) -> None:
-    side = 1 << MORTON_BITS
     for index in range(len(points)):
-        code = 0
-        for axis in range(3):
-            cell = int(clamp((points[index, axis] + 0.5) * side, 0.0, side - 1.0))
-            for bit in range(MORTON_BITS):
-                code |= (cell >> bit & 1) << (3 * bit + axis)
-        codes[index] = code
+        codes[index] = morton_code(row(points, index))
+
+
+@helper
+def morton_code(point: Vec) -> int:
+    """Of a point from -0.5 to 0.5: the bits of its three cell numbers, taking turns."""
+    side, code = 1 << MORTON_BITS, 0
+    for axis in range(3):
+        bits = int(clamp((point[axis] + 0.5) * side, 0.0, side - 1.0))
+        bits = (bits | bits << 16) & 0x030000FF
+        bits = (bits | bits << 8) & 0x0300F00F
+        bits = (bits | bits << 4) & 0x030C30C3
+        code |= ((bits | bits << 2) & 0x09249249) << axis
+    return code
 
 
 def connected(triangles: I32, vertices: int) -> I32:

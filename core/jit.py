@@ -13,12 +13,13 @@ from numba.extending import register_jitable
 from . import cache
 
 if TYPE_CHECKING:
-    prange, i64, f64 = range, int, float
+    prange, i64, u64, f64 = range, int, int, float
 else:
     # In a kernel `int` and `float` keep their argument's width, and a `prange` counts unsigned.
-    prange, i64, f64 = numba.prange, numba.int64, numba.float64
+    # An unsigned index saves the test for a negative one.
+    prange, i64, u64, f64 = numba.prange, numba.int64, numba.uint64, numba.float64
 
-__all__ = ["allocating", "f64", "helper", "i64", "kernel", "prange"]
+__all__ = ["allocating", "f64", "helper", "i64", "kernel", "prange", "u64"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

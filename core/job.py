@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast, get_args, get_type_hints
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def rebuild_job(bake: CCCBake, detail: int) -> Job[Rebuilt]:
     return Job(
         {"task": "rebuild", "detail": check_detail(bake.tiles, detail)},
         lambda path: archive.write(path, [bake], compress=False),
-        lambda path: Rebuilt(**_read_arrays(path)),
+        lambda path: _read_arrays(path, Rebuilt),
     )
 
 
@@ -78,7 +78,7 @@ def _bake(folder: Path, report: Progress, kind: str, options: dict[str, Any], fi
     technique = TECHNIQUES[kind]
     if technique.warm_up:  # Else Blender itself would have to compile them, and stand still.
         run_compiled(technique.warm_up, "warm_up")
-    source = technique.source(**_read_arrays(folder / INPUT))
+    source = _read_arrays(folder / INPUT, technique.source)
     bake = technique.bake(source, technique.options(**options), fingerprint, report)
     archive.write(folder / RESULT, [bake], compress=False)
 
@@ -88,14 +88,27 @@ def _rebuild(folder: Path, report: Progress, detail: int) -> None:
     _write_arrays(folder / RESULT, run_rebuild(bake, detail, report))
 
 
-def _write_arrays(path: Path, arrays: Any) -> None:
+def _write_arrays(path: Path, parts: Any) -> None:
+    """Of a named tuple. Its parts may be None, or named tuples of arrays themselves."""
+    arrays: dict[str, Any] = {}
+    for name, part in parts._asdict().items():
+        if hasattr(part, "_asdict"):
+            arrays |= {f"{name}.{inner}": array for inner, array in part._asdict().items()}
+        elif part is not None:
+            arrays[name] = part
     with replacing(path) as file:
-        np.savez(file, **arrays._asdict())
+        np.savez(file, **arrays)
 
 
-def _read_arrays(path: Path) -> dict[str, Any]:
+def _read_arrays(path: Path, kind: type) -> Any:
     with np.load(path) as arrays:
-        return dict(arrays)
+        parts = {name: arrays[name] for name in arrays if "." not in name}
+        for name, hint in get_type_hints(kind).items():
+            if inner := {
+                key.split(".")[1]: arrays[key] for key in arrays if key.startswith(f"{name}.")
+            }:
+                parts[name] = get_args(hint)[0](**inner)
+    return kind(**parts)
 
 
 _TASKS: dict[str, Callable[..., None]] = {"bake": _bake, "rebuild": _rebuild}

@@ -21,6 +21,11 @@ MAX_REBUILT_TRIANGLES = 40_000_000
 MAX_SLOTS = 32768  # Blender's own limit on an object's materials.
 MAX_SMOOTHED_TRIANGLES = 2_000_000
 MAX_LOD_LEVELS = 16
+MAX_RELIEF_SIDE = 8192
+MAX_RELIEF_TEXELS = 2**27  # Of all six faces.
+MAX_RELIEF_QUADS = 64
+MAX_SEARCH_STEPS = 512
+MAX_POINTS = 60_000_000
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
@@ -34,6 +39,13 @@ def at_least(name: str, value: object, low: float) -> float:
     """`value` as a float, if it is finite and no less than `low`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) < math.inf:
         raise RelievoError(f"{name} is {value!r}. Give a finite number of at least {low:g}.")
+    return float(value)
+
+
+def more_than_zero(name: str, value: object) -> float:
+    """`value` as a float, if it is finite and positive."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise RelievoError(f"{name} is {value!r}. Give a finite number above 0.")
     return float(value)
 
 

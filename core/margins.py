@@ -2,24 +2,31 @@
 
 import numpy as np
 
-from .arrays import I64, Bool
+from .arrays import I64, Array, Bool
 
 
-def sources(covered: Bool, margin: int) -> I64:
-    """For each pixel, the flat index of a covered pixel up to `margin` away; else its own."""
-    height, width = covered.shape
-    source = np.pad(
-        np.where(covered, np.arange(covered.size).reshape(height, width), -1), 1, constant_values=-2
-    )
-    empty = source == -1
+def grown(covered: Bool, margin: int, *images: Array) -> None:
+    """Give each pixel up to `margin` from a covered one its value. The images must be contiguous."""
+    targets, sources = _pairs(covered, margin)
+    for image in images:
+        pixels = image.reshape(covered.size, -1).view(f"V{image[0, 0].nbytes}").ravel()
+        pixels[targets] = pixels.take(sources)
+
+
+def _pairs(covered: Bool, margin: int) -> tuple[I64, I64]:
+    """Flat indices. The work is done with a border, and only along the front."""
+    row, empty = covered.shape[1] + 2, np.pad(~covered, 1)
     beside_empty = empty[:-2, 1:-1] | empty[2:, 1:-1] | empty[1:-1, :-2] | empty[1:-1, 2:]
-    front, flat, row = np.flatnonzero(np.pad(covered & beside_empty, 1)), source.ravel(), width + 2
+    front = origin = np.flatnonzero(np.pad(covered & beside_empty, 1))
+    empty, found = empty.ravel(), [np.zeros((2, 0), np.int64)]
     for _ in range(margin):
         reached = []
         for step in (1, -1, row, -row, row + 1, row - 1, 1 - row, -1 - row):
-            giving = front[flat[front + step] == -1]
-            flat[giving + step] = flat[giving]
-            reached.append(giving + step)
-        front = np.concatenate(reached)
-    found = source[1:-1, 1:-1].ravel()
-    return np.where(found < 0, np.arange(covered.size), found)
+            giving = np.flatnonzero(empty.take(front + step))
+            reached.append((front.take(giving) + step, origin.take(giving)))
+            empty[reached[-1][0]] = False
+        found.append(np.concatenate(reached, axis=1))
+        front, origin = found[-1]
+    bordered = np.concatenate(found, axis=1)
+    targets, sources = bordered - 2 * (bordered // row) - (row - 1)
+    return targets, sources

@@ -1,4 +1,4 @@
-"""The demo's model: a ribbed sea shell. It is an open sheet that overlaps itself, as scans do."""
+"""The demo's samples: a ribbed sea shell, and a pavement."""
 
 import numpy as np
 from numpy import cos, pi, sin
@@ -11,7 +11,7 @@ CREAM, RUST, PLUM = (0.86, 0.74, 0.55), (0.55, 0.16, 0.04), (0.13, 0.03, 0.07)
 
 
 def shell(along: int = 1600, around: int = 200) -> tuple[F32, I32, F32]:
-    """Positions, triangles and scene-linear vertex colours."""
+    """Positions, triangles and scene-linear vertex colours, of an open sheet that overlaps itself."""
     # Rows crowd toward the opening, where the shell is largest.
     size = np.linspace(np.exp(-GROWTH * TURNS * pi), 1, along)[:, None] ** 2
     turn, rim = np.log(size) / GROWTH, np.linspace(0, 2 * pi, around, endpoint=False)
@@ -34,6 +34,19 @@ def shell(along: int = 1600, around: int = 200) -> tuple[F32, I32, F32]:
         triangles.reshape(-1, 3).astype(np.int32),
         colors.reshape(-1, 3).astype(np.float32),
     )
+
+
+def cobbles(size: int = 256, across: int = 6) -> tuple[F64, F64]:
+    """Heights from 0 to 1, and scene-linear colours, of an image that repeats."""
+    stone = np.arange(across**2)
+    scatter = np.modf(np.outer(stone**2 + 1, (0.7549, 0.5698, 0.4142)))[0]
+    centres = (np.transpose(np.divmod(stone, across)) + 0.75 * scatter[:, :2]) / across
+    texels = (np.indices((size, size)).T + 0.5) / size
+    gaps = np.sqrt(np.square((texels[:, :, None] - centres + 0.5) % 1 - 0.5).sum(axis=3))
+    own, (nearest, second) = scatter[gaps.argmin(axis=2)], np.sort(gaps)[..., :2].transpose(2, 0, 1)
+    dome = np.sqrt(np.tanh(np.maximum(across * (second - nearest) - 0.07, 0) * 2.5))
+    colors = _mixed(_mixed(CREAM, RUST, own[..., 2]), PLUM, 0.6 * own[..., 0] ** 2)
+    return dome * (0.65 + 0.35 * own[..., 1]), _mixed(colors, (0.1, 0.12, 0.08), (1 - dome) ** 3)
 
 
 def _ridges(angle: F64) -> F64:

@@ -127,10 +127,10 @@ def material_of(surface: Surface, slot: int) -> Material:
     return Material(color, image, extension, bool(nearest))
 
 
-def brightest(surface: Surface) -> float:
-    """The largest colour value that the surface can show."""
+def color_scale_of(surface: Surface) -> float:
+    """What colours are divided by to fit in bytes: the largest that the surface can show, or one."""
     has_attribute = len(surface.colors) > 0
-    return float((surface.colors if has_attribute else surface.materials["color"]).max())
+    return max(float((surface.colors if has_attribute else surface.materials["color"]).max()), 1.0)
 
 
 def _tidy(field: Field | None, channels: int) -> Field:
@@ -174,11 +174,15 @@ def _check(surface: Surface) -> None:
                 "The mesh's faces refer to vertices that it does not have. "
                 "Repair it with mesh.validate(), or import it again."
             )
-    if not np.isfinite(surface.positions).all():
-        bad = np.flatnonzero(~np.isfinite(surface.positions).all(axis=1))
+    check_finite(surface.positions, surface.scale)
+
+
+def check_finite(positions: F32, scale: F64) -> None:
+    if not np.isfinite(positions).all():
+        bad = np.flatnonzero(~np.isfinite(positions).all(axis=1))
         raise RelievoError(
             f"The mesh has NaN or infinite coordinates, at {len(bad):,} of its vertices "
             f"(the first is vertex {bad[0]}). Delete those, or repair them with mesh.validate()."
         )
-    if not (np.isfinite(surface.scale).all() and (surface.scale > 0).all()):
+    if not (np.isfinite(scale).all() and (scale > 0).all()):
         raise RelievoError("The object's scale is zero or not finite. Give it a size on every axis.")

@@ -12,13 +12,15 @@ from .lod.hierarchy import LODBake
 from .lod.options import LODOptions
 from .lod.source import Source
 from .progress import Progress
+from .relief import options as relief
+from .relief.textures import ReliefBake
 from .stored import Bake
 from .surface import Surface
 
 
 class Technique(NamedTuple):
     result: type[Bake]
-    source: Callable[..., Any]  # a named tuple of arrays: what is baked
+    source: type  # a named tuple of arrays, or of such tuples: what is baked
     options: Callable[..., Any]  # a dataclass that checks its values
     module: str  # has `bake(source, options, fingerprint, progress)`
     precheck: Callable[[Any, Any], object] | None = None  # refuses early what is sure to fail
@@ -46,4 +48,12 @@ def run_compiled(module: str, function: str, *arguments: Any) -> Any:
 TECHNIQUES = {
     CCCBake.KIND: Technique(CCCBake, Surface, CCCOptions, ".ccc.bake", precheck=survey),
     LODBake.KIND: Technique(LODBake, Source, LODOptions, ".lod.bake", warm_up=".lod.warming"),
+    ReliefBake.KIND: Technique(
+        ReliefBake,
+        relief.Source,
+        relief.ReliefOptions,
+        ".relief.bake",
+        relief.precheck,
+        ".relief.warming",
+    ),
 }

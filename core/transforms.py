@@ -9,13 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import F64
+from .arrays import F64, Array
 
 
 def scale_then_move(scale: Any, offset: Any) -> F64:
     matrix = np.diag([*scale, 1.0])
     matrix[:3, 3] = offset
     return matrix
+
+
+def applied(matrix: F64, points: Array) -> F64:
+    """To (N, 3) points."""
+    return np.einsum("nj,ij->ni", points, matrix[:3, :3]) + matrix[:3, 3]
 
 
 def determinant(matrix: F64) -> float:

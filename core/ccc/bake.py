@@ -5,7 +5,7 @@ import numpy as np
 from ..appearance import paint
 from ..arrays import U8, U16
 from ..progress import Progress, silent, stage
-from ..surface import Surface, brightest
+from ..surface import Surface, color_scale_of
 from .complex import CCCBake
 from .estimate import check_size, survey
 from .grid import no_area
@@ -33,7 +33,7 @@ def bake(
         raise no_area()
     check_size(layout.tiles, max(layout.grid.shape), options.tile)
 
-    color_scale = max(1.0, brightest(surface))
+    color_scale = color_scale_of(surface)
     depth, edge, normal, color, mixed = _sample(
         surface, layout, int(options.tile), color_scale, stage(progress, 0.5, 1.0)
     )

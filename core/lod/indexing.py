@@ -14,7 +14,7 @@ from ..errors import RelievoError
 from ..geometry import Vec, clamp, set_row, weights_at_origin
 from ..jit import helper, kernel
 from ..limits import MAX_FRAME_SIDE
-from ..margins import sources
+from ..margins import grown
 from ..vectors import lengths
 from .hierarchy import LODBake
 from .history import History, versions_at
@@ -79,7 +79,8 @@ def indexing_map(
     """
     owner, _ = _rasterised(layout.uvs, size)
     # A texel of the margin continues the nearest island: it is traced from that island's edge.
-    owner = owner.ravel()[sources(owner >= 0, MARGIN)]
+    grown(owner >= 0, MARGIN, owner)
+    owner = owner.ravel()
     texels = np.flatnonzero(owner >= 0)
     face = owner[texels]
     spots = Spots(face.copy(), np.empty((len(face), 3), np.float32))

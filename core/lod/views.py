@@ -50,7 +50,7 @@ class Views:
         rows = self._history.versions.take(versions, 0)
         used, triangles = np.unique(rows[:, VERTICES : VERTICES + 3], return_inverse=True)
         wedges = rows[:, WEDGES : WEDGES + 3]
-        return self.bake.points.take(used, 0), triangles.reshape(-1, 3).astype(np.int32), wedges
+        return self.bake.points[used], triangles.reshape(-1, 3).astype(np.int32), wedges
 
     def drifting(self, versions: I32, sight: Sight) -> Bool:
         """Which triangles show that their texture has slid: at most MAX_PATCHES, the worst."""

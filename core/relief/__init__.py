@@ -1,0 +1,1 @@
+"""Relief textures: depth, normal and colour, drawn by parallax, by ray casting or by pre-warping."""

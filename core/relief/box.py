@@ -1,0 +1,83 @@
+"""The faces of an object's box, each as a parallel camera sees it (the pre-warping chapter, 3.3)."""
+
+import numpy as np
+
+from .. import margins
+from ..appearance import paint
+from ..arrays import F64, U8, U16
+from ..color import FLAT_NORMAL
+from ..progress import Progress
+from ..surface import Surface, bounds, color_scale_of
+from ..transforms import inverted, scale_then_move
+from .faces import frame, to_face
+from .options import ReliefOptions
+from .raster import rasterised
+from .textures import ReliefBake, quantised
+
+THINNEST = 1e-3  # Of the longest side: a flat object gets a box all the same.
+MARGIN = 2  # Texels of normal and colour past the outline, for filtering.
+
+
+def bake(surface: Surface, options: ReliefOptions, fingerprint: str, progress: Progress) -> ReliefBake:
+    origin, extent = _box(surface, options.size, is_alone=options.face is not None)
+    to_cube, color_scale = (
+        inverted(scale_then_move(extent / surface.scale, origin)),
+        color_scale_of(surface),
+    )
+    textures = []
+    for face in options.faces:
+        textures.append(_texture(surface, face, to_face(face) @ to_cube, options.size, color_scale))
+        progress(len(textures) / len(options.faces))
+    depth, normal, color = map(np.stack, zip(*textures, strict=True))
+    return ReliefBake(
+        fingerprint,
+        "BOX",
+        options.faces,
+        extent,
+        surface.scale,
+        depth,
+        normal,
+        color,
+        color_scale,
+        origin,
+        repeats=options.repeat and options.face is not None,
+    )
+
+
+def _box(surface: Surface, size: int, is_alone: bool) -> tuple[F64, F64]:
+    """Its lowest corner, and its scaled sides. The six have background all round, so that their
+    outlines are whole; one alone has none, so that it can be laid beside itself."""
+    low, high = bounds(surface.positions, surface.triangles)
+    sides = (high - low) * surface.scale
+    extent = np.maximum(sides, THINNEST * (sides.max() or 1.0)) * (
+        1 if is_alone else size / (size - 2.5)
+    )
+    return (low + high - extent / surface.scale) / 2, extent
+
+
+def _texture(
+    surface: Surface, face: str, matrix: F64, size: int, color_scale: float
+) -> tuple[U16, U8, U8]:
+    raster = rasterised(surface.positions, surface.triangles, matrix, size)
+    covered = raster.triangle >= 0
+    triangle = raster.triangle[covered]
+    a, b, c = surface.positions[surface.triangles[triangle]].transpose(1, 0, 2).astype(np.float64)
+    is_turned = np.einsum("nk,k->n", np.cross(b - a, c - a), frame(face)[2]) < 0
+    normals, colors = np.empty((2, len(triangle), 3), np.uint8)
+    paint(
+        surface,
+        triangle,
+        raster.weights[covered],
+        is_turned.view(np.uint8),
+        color_scale,
+        normals,
+        colors,
+    )
+
+    normal, color = np.zeros((2, size, size, 3), np.uint8)
+    normal[:], color[covered] = FLAT_NORMAL, colors
+    normals = normals[:, np.abs(frame(face)).argmax(axis=1)]
+    normal[covered] = np.where(frame(face).sum(axis=1) < 0, 255 - normals, normals)
+    depth = quantised(np.where(covered, np.minimum(raster.depth, 1), 2))
+    margins.grown(covered, MARGIN, normal, color)
+    return depth, normal, color

@@ -1,0 +1,87 @@
+"""The settings of a bake, and what it starts from."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..arrays import F32, F64, U8, Array
+from ..errors import RelievoError
+from ..limits import (
+    MAX_MARGIN,
+    MAX_RELIEF_SIDE,
+    MAX_RELIEF_TEXELS,
+    at_least,
+    more_than_zero,
+    one_of,
+    whole_number,
+)
+from ..surface import Surface
+from .faces import FACES
+
+LEAST_SIDE = 8
+
+
+@dataclass(frozen=True)
+class ReliefOptions:
+    """The arguments of `relievo.bake_relief`, checked."""
+
+    size: int = 512
+    face: str | None = None
+    margin: int = 16
+    reach: float | None = None
+    depth: float = 0.1
+    uv_scale: float = 1.0
+    repeat: bool = True
+
+    def __post_init__(self) -> None:
+        checked = {
+            "size": whole_number("size", self.size, LEAST_SIDE, MAX_RELIEF_SIDE),
+            "margin": whole_number("margin", self.margin, 0, MAX_MARGIN),
+            "depth": more_than_zero("depth", self.depth),
+            "uv_scale": more_than_zero("uv_scale", self.uv_scale),
+            "repeat": bool(self.repeat),
+        }
+        if self.face is not None:
+            one_of("face", self.face, FACES)
+        if self.reach is not None:
+            at_least("reach", self.reach, 0.0)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def faces(self) -> tuple[str, ...]:
+        return FACES if self.face is None else (self.face,)
+
+
+class Canvas(NamedTuple):
+    """The mesh whose UVs a texture lies on: three rows for each triangle, in its own coordinates."""
+
+    position: F32
+    normal: F32
+    tangent: F32  # (3 T, 4): Blender's own; the last is the bitangent's sign
+    uv: F32
+    uv_map: Array  # its name, as an array of no dimension
+    scale: F64
+
+
+class Picture(NamedTuple):
+    heights: F32  # (y, x), from 0 at the bottom to 1 at the mesh
+    colors: U8  # (y, x, 3), sRGB
+    mapping: F64  # (2, 3)
+
+
+class Source(NamedTuple):
+    """A surface alone gives a box. A canvas gets the detail of a surface, or a picture."""
+
+    surface: Surface | None = None
+    canvas: Canvas | None = None
+    picture: Picture | None = None
+    to_canvas: F64 | None = None  # from the surface's coordinates
+
+
+def precheck(source: Source, options: ReliefOptions) -> None:
+    if source.canvas is None and len(options.faces) * options.size**2 > MAX_RELIEF_TEXELS:
+        raise RelievoError(
+            f"size is {options.size}, and the six faces of a box may have "
+            f"{math.isqrt(MAX_RELIEF_TEXELS // 6):,}. Give less, or bake one face."
+        )

@@ -1,0 +1,46 @@
+"""Relief textures as PNG files. docs/relief.md describes them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..files import make_folder, replacing
+from ..png import write_png
+from .textures import BACKGROUND, DEEPEST, ReliefBake
+
+BITS = (8, 16)
+VERSION = 1
+
+
+def pictures(bake: ReliefBake, layer: int, bits: int = 16) -> dict[str, Array]:
+    """With 8 bits, the depth is the normal's alpha: 0 to 254, and 255 for background (3.3)."""
+    color, normal, depth = bake.color[layer], bake.normal[layer], bake.depth[layer]
+    if bits == 16:
+        return {"color": color, "normal": normal, "depth": depth[..., None]}
+    alpha = np.where(depth == BACKGROUND, 255, np.rint(depth * (254 / DEEPEST))).astype(np.uint8)
+    return {"color": color, "relief": np.dstack([normal, alpha])}
+
+
+def prefix(bake: ReliefBake, layer: int) -> str:
+    return f"{bake.faces[layer].lower()}_" if bake.subject == "BOX" else ""
+
+
+def export(bake: ReliefBake, folder: Path, bits: int) -> list[Path]:
+    make_folder(folder)
+    written = []
+    for layer in range(len(bake.faces)):
+        for name, pixels in pictures(bake, layer, bits).items():
+            written.append(folder / f"{prefix(bake, layer)}{name}.png")
+            write_png(written[-1], pixels)
+    header = {
+        "format": "relievo-relief-textures",
+        "version": VERSION,
+        "bits": bits,
+        **{name: value for name, value in bake.values().items() if name != "source"},
+        **{name: getattr(bake, name).tolist() for name in ("extent", "scale", "origin", "mapping")},
+    }
+    with replacing(folder / "relief.json") as file:
+        file.write(json.dumps(header, indent=1).encode())
+    return [*written, folder / "relief.json"]

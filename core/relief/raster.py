@@ -1,0 +1,85 @@
+"""Triangles into a grid of texels, each of which keeps the nearest."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F32, F64, I32
+from ..geometry import Triangle, Vec, clamp, dot, extent, row, scaled, sub
+from ..jit import helper, i64, kernel, prange
+
+BANDS = 4  # Each thread takes bands of rows, and looks at every triangle for each.
+SLACK = 1e-7  # Of a triangle's weights: a texel on an edge belongs to both sides.
+NOTHING = np.float32(np.inf)
+
+
+class Raster(NamedTuple):
+    triangle: I32  # (size, size); -1 for none
+    weights: F32  # (size, size, 2), of its second and third corner
+    depth: F32
+
+
+def rasterised(points: F32, triangles: I32, matrix: F64, size: int) -> Raster:
+    """`matrix` takes the points to u and v, from 0 to 1, and a depth."""
+    shape = size, size
+    raster = Raster(
+        np.full(shape, -1, np.int32), np.zeros((*shape, 2), np.float32), np.full(shape, NOTHING)
+    )
+    to_texels = matrix[:3] * [[size], [size], [1]]
+    to_texels[:2, 3] -= 0.5
+    _rasterise(points, triangles, to_texels, raster)
+    return raster
+
+
+@kernel
+def _rasterise(points: F32, triangles: I32, matrix: F64, raster: Raster) -> None:
+    size = len(raster.depth)
+    for band in prange(BANDS):
+        first, last = i64(band) * size // BANDS, (i64(band) + 1) * size // BANDS - 1
+        for t in range(len(triangles)):
+            triangle = (
+                moved(matrix, row(points, triangles[t, 0])),
+                moved(matrix, row(points, triangles[t, 1])),
+                moved(matrix, row(points, triangles[t, 2])),
+            )
+            low, high = extent(triangle, 1)
+            for y in range(math.ceil(clamp(low, first, size)), math.floor(clamp(high, -1, last)) + 1):
+                _fill_row(raster, t, triangle, y)
+
+
+@helper
+def moved(matrix: F64, point: Vec) -> Vec:
+    x, y, z = turned(matrix, point)
+    return x + matrix[0, 3], y + matrix[1, 3], z + matrix[2, 3]
+
+
+@helper
+def turned(matrix: F64, way: Vec) -> Vec:
+    return dot(row(matrix, 0), way), dot(row(matrix, 1), way), dot(row(matrix, 2), way)
+
+
+@helper
+def _fill_row(raster: Raster, t: int, triangle: Triangle, y: int) -> None:
+    a = triangle[0]
+    b, c = sub(triangle[1], a), sub(triangle[2], a)
+    area = b[0] * c[1] - b[1] * c[0]
+    if area == 0:
+        return
+    # The three weights where x is that of the first corner, and their growth along the row.
+    start = scaled((c[0] - b[0], -c[0], b[0]), (y - a[1]) / area)
+    start, growth = (start[0] + 1, start[1], start[2]), scaled((b[1] - c[1], c[1], -b[1]), 1 / area)
+    left, right = 0.0, len(raster.depth) - 1.0
+    for k in range(3):
+        if growth[k] > 0:
+            left = max(left, a[0] - (start[k] + SLACK) / growth[k])
+        elif growth[k] < 0:
+            right = min(right, a[0] - (start[k] + SLACK) / growth[k])
+    if left > right:
+        return
+    for x in range(math.ceil(left), math.floor(right) + 1):
+        second, third = start[1] + growth[1] * (x - a[0]), start[2] + growth[2] * (x - a[0])
+        depth = a[2] + second * b[2] + third * c[2]
+        if depth < raster.depth[y, x]:
+            raster.triangle[y, x], raster.depth[y, x] = t, depth
+            raster.weights[y, x, 0], raster.weights[y, x, 1] = second, third

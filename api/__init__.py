@@ -10,6 +10,14 @@ from .ccc import (
     transfer_ccc,
 )
 from .lod import bake_lod, extract_lod, make_lod_chain
+from .relief import (
+    bake_relief,
+    compare_relief_methods,
+    export_relief,
+    make_relief_images,
+    make_relief_material,
+    transfer_relief,
+)
 from .shared import get_bake, is_outdated, load, preview, remove_bake, render, save
 from .silhouette import apply_silhouette, preview_light
 
@@ -18,13 +26,18 @@ __all__ = [
     "bake_ccc",
     "bake_ccc_to_uvs",
     "bake_lod",
+    "bake_relief",
+    "compare_relief_methods",
     "export_ccc_textures",
+    "export_relief",
     "extract_lod",
     "get_bake",
     "is_outdated",
     "load",
     "make_ccc_material",
     "make_lod_chain",
+    "make_relief_images",
+    "make_relief_material",
     "preview",
     "preview_light",
     "rebuild_mesh",
@@ -33,4 +46,5 @@ __all__ = [
     "report_ccc",
     "save",
     "transfer_ccc",
+    "transfer_relief",
 ]

@@ -15,10 +15,10 @@ from ..core.limits import MAX_FRAME_SIDE, MAX_MARGIN, one_of, whole_number
 from ..core.progress import Progress, checked
 from ..core.surface import make_surface, transformed
 from ..core.transforms import box_corners
-from ..scene import building, ccc_material, freshness, images, reading, storage, wearing
+from ..scene import assigning, building, ccc_material, freshness, images, reading, storage, wearing
 from ..viewport import ccc_report, ccc_unwrap
 from .shared import FilePath, resolved
-from .steps import run_bake
+from .steps import baked, run_bake
 
 KIND = CCCBake.KIND
 CREASE = 0.8  # In radians: a rebuilt mesh's edges are sharp from this angle on.
@@ -71,15 +71,12 @@ def make_ccc_material(obj: Object, *, assign: bool = True) -> Material:
     It needs neither UVs nor the add-on. With `assign` it goes into all of the object's slots,
     linked to the object, so that the mesh keeps its own materials underneath.
     """
-    obj = _baked(obj)
+    obj = baked(obj, KIND)
     if assign:
-        reading.require_mesh(obj)
-        storage.require_editable(obj)
-        if obj.data.library and not obj.material_slots:
-            raise RelievoError(f"The mesh of '{obj.name}' is linked and has no slot. Make it local.")
+        assigning.require_slots(obj)
     material = ccc_material.make(obj)
     if assign:
-        ccc_material.assign(obj, material)
+        assigning.assign(obj, material)
     return material
 
 
@@ -97,7 +94,7 @@ def bake_ccc_to_uvs(
     uv_map: its name; None is the active one.
     margin: pixels by which the islands are grown.
     """
-    obj = _baked(obj)
+    obj = baked(obj, KIND)
     size, margin = (
         whole_number("size", size, 1, MAX_FRAME_SIDE),
         whole_number("margin", margin, 0, MAX_MARGIN),
@@ -114,7 +111,7 @@ def rebuild_mesh(obj: Object, detail: int = 2, *, progress: Progress | None = No
 
     detail: vertices along a cell's side, from 1 to 8. The triangles grow with its square.
     """
-    obj, progress = _baked(obj), checked(progress)
+    obj, progress = baked(obj, KIND), checked(progress)
     return keep_rebuilt(obj, run_rebuild(storage.fetch_as(obj, CCCBake), detail, progress))
 
 
@@ -135,8 +132,8 @@ def report_ccc(obj: Object, size: int = 512, *, original: Object | None = None) 
 
     original: the object that was baked, if `obj` only wears its bake.
     """
-    obj, size = _baked(obj), whole_number("size", size, 16, 2048)
-    original = storage.owner(obj, KIND) if original is None else _baked(original)
+    obj, size = baked(obj, KIND), whole_number("size", size, 16, 2048)
+    original = storage.owner(obj, KIND) if original is None else baked(original, KIND)
     if original is None or storage.identity(original, KIND) != storage.identity(obj, KIND):
         raise RelievoError(
             f"The object that the bake of '{obj.name}' was made from is not here to compare with. "
@@ -147,10 +144,4 @@ def report_ccc(obj: Object, size: int = 512, *, original: Object | None = None) 
 
 def export_ccc_textures(obj: Object, folder: FilePath) -> list[Path]:
     """Write the tile and cell textures into `folder`, as PNG files with a JSON header."""
-    return pictures.export(storage.fetch_as(_baked(obj), CCCBake), resolved(folder))
-
-
-def _baked(obj: Object) -> Object:
-    obj = reading.require_object(obj)
-    storage.describe(obj, KIND)
-    return obj
+    return pictures.export(storage.fetch_as(baked(obj, KIND), CCCBake), resolved(folder))

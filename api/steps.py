@@ -12,15 +12,15 @@ from ..scene import freshness, reading, storage
 from ..scene.readers import READERS
 
 
-def read_for_bake(obj: Object, kind: str) -> tuple[Any, str]:
+def read_for_bake(obj: Object, kind: str, **inputs: Any) -> tuple[Any, str]:
     obj = reading.require_object(obj)
     storage.require_editable(obj)
-    return READERS[kind].read(obj)
+    return READERS[kind].read(obj, **inputs)
 
 
-def run_bake(obj: Object, kind: str, options: Any, progress: Progress | None) -> Bake:
+def run_bake(obj: Object, kind: str, options: Any, progress: Progress | None, **inputs: Any) -> Bake:
     progress = checked(progress)
-    source, fingerprint = read_for_bake(obj, kind)
+    source, fingerprint = read_for_bake(obj, kind, **inputs)
     bake = TECHNIQUES[kind].bake(source, options, fingerprint, progress)
     del source  # Storing makes a copy of the bake, and needs the room.
     keep(reading.require_object(obj), [bake])
@@ -30,3 +30,10 @@ def run_bake(obj: Object, kind: str, options: Any, progress: Progress | None) ->
 def keep(obj: Object, bakes: Sequence[Bake]) -> None:
     storage.store(obj, bakes)
     freshness.forget(obj)
+
+
+def baked(obj: Object, kind: str) -> Object:
+    """The object, if it has a bake of this kind."""
+    obj = reading.require_object(obj)
+    storage.describe(obj, kind)
+    return obj

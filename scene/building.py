@@ -1,6 +1,6 @@
 """Ordinary Blender objects from arrays."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import bpy
@@ -79,6 +79,17 @@ def color_material(name: str) -> Material:
     colors.location = shader.location.x - 240, shader.location.y
     material.node_tree.links.new(colors.outputs["Color"], shader.inputs["Base Color"])
     return material
+
+
+def group_material(group: Any, links: Mapping[str, str]) -> tuple[Material, Any]:
+    """A material whose shader is fed by a node group, and the group's node. `links` has the shader's
+    input for each of the group's outputs."""
+    material, shader = new_material(group.name)
+    node = material.node_tree.nodes.new("ShaderNodeGroup")
+    node.node_tree, node.location = group, (shader.location.x - 240, shader.location.y)
+    for output, socket in links.items():
+        material.node_tree.links.new(node.outputs[output], shader.inputs[socket])
+    return material, node
 
 
 def new_material(name: str) -> tuple[Material, Any]:

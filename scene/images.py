@@ -4,12 +4,12 @@ import bpy
 import numpy as np
 from bpy.types import Image
 
-from ..core.arrays import F32, U8
+from ..core.arrays import F32, U8, U16
 from ..core.png import encode_png
 
 
-def new_image(name: str, pixels: U8, is_data: bool, keep: bool = False) -> Image:
-    """An image that is packed into the .blend. `pixels` is (y, x, 3 or 4), bottom row first.
+def new_image(name: str, pixels: U8 | U16, is_data: bool, keep: bool = False) -> Image:
+    """An image that is packed into the .blend. `pixels` is (y, x, 1, 3 or 4), bottom row first.
 
     With `keep` it is saved even while nothing uses it.
     """

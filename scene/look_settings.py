@@ -12,7 +12,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 
 from ..core.limits import MAX_TRIANGLES
 from . import previews
-from .looks import METHODS, Look
+from .looks import CHOICES, COUNTS, Look
 
 
 def _change(**changes: Any) -> None:
@@ -32,7 +32,29 @@ def _bound_to(name: str) -> dict[str, Any]:
     return {"get": get, "set": put, "default": getattr(Look, name) or 0}
 
 
+def _choice(name: str, label: str, description: str) -> Any:
+    keys = list(CHOICES[name])
+    return EnumProperty(
+        name=label,
+        description=description,
+        items=[(key, *texts) for key, texts in CHOICES[name].items()],
+        default=getattr(Look, name),
+        get=lambda _: keys.index(getattr(previews.look_of(bpy.context.object), name)),
+        set=lambda _, index: _change(**{name: keys[index]}),
+    )
+
+
+def _count(name: str, label: str, description: str) -> Any:
+    least, most = COUNTS[name]
+    return IntProperty(name=label, description=description, min=least, max=most, **_bound_to(name))
+
+
 class RelievoLookSettings(bpy.types.PropertyGroup):
+    show_cells: BoolProperty(
+        name="Show Cells",
+        description="Draw the grey cells: external ones blue, internal green, occluded orange",
+        **_bound_to("show_cells"),
+    )
     tolerance: FloatProperty(
         name="Tolerance",
         description="How far the surface may be from the original on the screen",
@@ -78,12 +100,7 @@ class RelievoLookSettings(bpy.types.PropertyGroup):
         description="Curve the outline of this view's triangles. It pays with a small budget",
         **_bound_to("smooth"),
     )
-    method: EnumProperty(
-        name="Method",
-        items=[(name, *texts) for name, texts in METHODS.items()],
-        get=lambda _: list(METHODS).index(previews.look_of(bpy.context.object).method),
-        set=lambda _, index: _change(method=list(METHODS)[index]),
-    )
+    method: _choice("method", "Method", "How the outline is found")
     feature_angle: FloatProperty(
         name="Feature Angle",
         description="Edges whose faces meet at this angle or more stay sharp, as do those marked so",
@@ -103,6 +120,15 @@ class RelievoLookSettings(bpy.types.PropertyGroup):
         description="Take the colours and normals from the object's cubic cell complex",
         **_bound_to("wear_ccc"),
     )
+    parallax: _choice("parallax", "Method", "How a ray finds the relief")
+    steps: _count("steps", "Steps", "Of the linear search")
+    refinements: _count(
+        "refinements", "Refinements", "Halvings of the binary search, or rounds of the iteration"
+    )
+    shadows: BoolProperty(
+        name="Shadows", description="Let the relief shade itself", **_bound_to("shadows")
+    )
+    sampler: _choice("sampler", "Method", "Ray casting, or one of the ways to pre-warp the textures")
 
     @classmethod
     def register(cls) -> None:

@@ -6,7 +6,9 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ..core.errors import RelievoError
-from ..core.limits import MAX_TRIANGLES, at_least, one_of, whole_number
+from ..core.limits import MAX_SEARCH_STEPS, MAX_TRIANGLES, at_least, one_of, whole_number
+from ..core.relief import methods
+from ..core.relief.samplers import SAMPLERS
 
 SHADINGS = {
     "LIT": ("Lit", "Colour under studio lights"),
@@ -22,6 +24,18 @@ METHODS = {
         "Edges",
         "Curve the edges that are on the outline. It is cheaper, and jumps from edge to edge",
     ),
+}
+CHOICES = {
+    "shading": SHADINGS,
+    "method": METHODS,
+    "parallax": methods.METHODS,
+    "sampler": {"RAY_CAST": ("Ray Cast", "Cast a ray for each pixel, in a shader"), **SAMPLERS},
+}
+COUNTS = {"steps": (1, MAX_SEARCH_STEPS), "refinements": (1, 24)}  # The least and the most.
+NUMBERS = {  # The most, and what it is.
+    "tolerance": (math.inf, "pixels"),
+    "flat_angle": (math.inf, "radians"),
+    "feature_angle": (math.pi, "radians"),
 }
 
 
@@ -47,26 +61,37 @@ class Look:
     overlay: bool = False
     # For LOD, which then also takes those of SILHOUETTE.
     smooth: bool = False
+    # For RELIEF_SURFACE.
+    parallax: str = "EXACT"
+    steps: int = 32
+    refinements: int = 6
+    shadows: bool = False
+    # For RELIEF_BOX.
+    sampler: str = "RAY_CAST"
 
     @property
     def on_edges(self) -> bool:
         return self.method == "EDGES"
 
     def __post_init__(self) -> None:
-        one_of("shading", self.shading, SHADINGS)
-        one_of("method", self.method, METHODS)
-        plain = {
-            entry.name: bool(getattr(self, entry.name)) for entry in fields(self) if entry.type is bool
-        }
-        numbers = {
-            name: at_least(name, getattr(self, name), 0.0)
-            for name in ("tolerance", "flat_angle", "feature_angle")
-        }
-        if numbers["feature_angle"] > math.pi + 1e-6:
-            raise RelievoError(f"feature_angle is {self.feature_angle!r}. Give radians, from 0 to pi.")
-        budget = None if self.budget is None else whole_number("budget", self.budget, 1, MAX_TRIANGLES)
-        for name, value in {**plain, **numbers, "budget": budget}.items():
-            object.__setattr__(self, name, value)
+        for entry in fields(self):
+            object.__setattr__(self, entry.name, _checked(entry.name, getattr(self, entry.name)))
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name in CHOICES:
+        one_of(name, value, CHOICES[name])
+        return value
+    if name in COUNTS:
+        return whole_number(name, value, *COUNTS[name])
+    if name in NUMBERS:
+        (most, unit), number = NUMBERS[name], at_least(name, value, 0.0)
+        if number > most + 1e-6:
+            raise RelievoError(f"{name} is {value!r}. Give {unit}, from 0 to {most:.3g}.")
+        return number
+    if name == "budget":
+        return None if value is None else whole_number(name, value, 1, MAX_TRIANGLES)
+    return bool(value)
 
 
 NAMES = tuple(entry.name for entry in fields(Look))

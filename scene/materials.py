@@ -75,7 +75,7 @@ def base_color(material: Any, mesh: Any) -> BaseColor:
 
 
 def load_materials(base_colors: Sequence[BaseColor]) -> list[surface.Material]:
-    pixels = {image: _pixels(image) for image in {entry.image for entry in base_colors} if image}
+    pixels = {image: srgb_pixels(image) for image in {entry.image for entry in base_colors} if image}
     return [
         surface.Material(
             entry.color, pixels.get(entry.image), EXTENSIONS[entry.extension], entry.nearest
@@ -172,7 +172,7 @@ def _mapping_matrix(node: Any) -> Any:
     return matrix.inverted_safe() if node.vector_type == "TEXTURE" else matrix
 
 
-def _pixels(image: Any) -> U8:
+def srgb_pixels(image: Any) -> U8:
     """(height, width, 3), sRGB. Blender gives byte images as stored and float images as linear."""
     width, height = image.size
     values = pixels_of(image).reshape(-1, 4)[:, :3]

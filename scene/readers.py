@@ -5,15 +5,16 @@ from typing import Any, NamedTuple
 
 from bpy.types import Object
 
-from . import lod_reading, reading
+from . import lod_reading, reading, relief_reading
 
 
 class Reader(NamedTuple):
-    read: Callable[[Object], tuple[Any, str]]  # the technique's source, and its fingerprint
+    read: Callable[..., tuple[Any, str]]  # the technique's source, and its fingerprint
     fingerprint: Callable[[Object], str]
 
 
 READERS = {
     "CCC": Reader(reading.read, reading.fingerprint),
     "LOD": Reader(lod_reading.read, lod_reading.fingerprint),
+    "RELIEF": Reader(relief_reading.read, relief_reading.fingerprint),
 }

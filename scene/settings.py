@@ -19,6 +19,7 @@ from ..core.limits import (
 from ..core.lod.options import LODOptions
 from . import storage
 from .look_settings import RelievoLookSettings
+from .relief_settings import RelievoReliefSettings
 
 _DEFAULTS = CCCOptions()
 
@@ -171,6 +172,12 @@ class RelievoLODSettings(bpy.types.PropertyGroup):
 class RelievoSettings(bpy.types.PropertyGroup):
     ccc: PointerProperty(type=RelievoCCCSettings)
     lod: PointerProperty(type=RelievoLODSettings)
+    relief: PointerProperty(type=RelievoReliefSettings)
+
+    def for_bake(self, kind: str) -> tuple[Any, dict[str, Any]]:
+        """The options of a kind of bake, and what else is read for it."""
+        own = getattr(self, kind.lower())
+        return own.options(), own.inputs() if hasattr(own, "inputs") else {}
 
     @classmethod
     def register(cls) -> None:
@@ -181,4 +188,10 @@ class RelievoSettings(bpy.types.PropertyGroup):
         del bpy.types.Object.relievo
 
 
-CLASSES = (RelievoCCCSettings, RelievoLODSettings, RelievoSettings, RelievoLookSettings)
+CLASSES = (
+    RelievoCCCSettings,
+    RelievoLODSettings,
+    RelievoReliefSettings,
+    RelievoSettings,
+    RelievoLookSettings,
+)

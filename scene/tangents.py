@@ -1,31 +1,25 @@
 """A mesh's triangles with their UVs and Blender's own tangents."""
 
-from typing import NamedTuple
-
 import bmesh
 import bpy
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ..core.arrays import F32
 from ..core.errors import RelievoError
+from ..core.relief.options import Canvas
+from ..core.surface import check_finite
 from . import reading
 from .reading import values_of
 
 
-class Corners(NamedTuple):
-    """Three rows for each triangle."""
-
-    position: F32
-    normal: F32
-    tangent: F32  # (3 T, 4); the last is the bitangent's sign
-    uv: F32
-
-
-def read(obj: Object, uv_map: str | None) -> Corners:
+def read(obj: Object, uv_map: str | None) -> Canvas:
     """`uv_map` is a name, or None for the active one."""
     with reading.evaluated_mesh(obj) as original:
-        name = _uv_name(original, uv_map)
+        name = uv_name(original, uv_map)
+        check_finite(
+            reading.attribute_of(original, "position", "vector", np.float32, 3),
+            reading.world_scale(obj),
+        )
         mesh = original.copy()
     try:
         _split_n_gons(mesh)
@@ -33,20 +27,24 @@ def read(obj: Object, uv_map: str | None) -> Corners:
         corners = values_of(mesh.loop_triangles, "loops", np.uint32, 3).ravel()
         vertices = values_of(mesh.loops, "vertex_index", np.uint32)[corners]
         tangent = values_of(mesh.loops, "tangent", np.float32, 3)
-        return Corners(
+        return Canvas(
             values_of(mesh.vertices, "co", np.float32, 3)[vertices],
             values_of(mesh.corner_normals, "vector", np.float32, 3)[corners],
             np.column_stack([tangent, values_of(mesh.loops, "bitangent_sign", np.float32)])[corners],
-            values_of(mesh.attributes[name].data, "vector", np.float32, 2)[corners],
+            np.nan_to_num(
+                values_of(mesh.attributes[name].data, "vector", np.float32, 2), posinf=0, neginf=0
+            )[corners],
+            np.array(name),
+            reading.world_scale(obj),
         )
     finally:
         bpy.data.meshes.remove(mesh)
 
 
-def _uv_name(mesh: Mesh, wanted: str | None) -> str:
+def uv_name(mesh: Mesh, wanted: str | None) -> str:
     names = [layer.name for layer in mesh.uv_layers]
     if not names:
-        raise RelievoError("The mesh has no UVs. Unwrap it, or use Make Material, which needs none.")
+        raise RelievoError("The mesh has no UVs. Unwrap it first.")
     if wanted is not None and wanted not in names:
         raise RelievoError(f"The mesh has no UV map {wanted!r}. Choose one of {', '.join(names)}.")
     return wanted or (mesh.uv_layers.active or mesh.uv_layers[0]).name

@@ -67,12 +67,8 @@ class Complex:
         """A texture array from (N, side, side, channels): two channels of 16 bits, or bytes."""
         layers, rows, columns = self.atlas_shape
         image = atlas.packed(pictures, layers * rows, columns)
-        wide, channels = image.dtype == np.uint16, image.shape[2]
-        values = np.zeros((*image.shape[:2], 2 if wide else 4), np.float32)
-        np.multiply(image, np.float32(1 / np.iinfo(image.dtype).max), out=values[..., :channels])
-        return uploads.layered(
-            values.reshape(layers, -1, *values.shape[1:]), "RG16" if wide else "RGBA8"
-        )
+        form = "RG16" if image.dtype == np.uint16 else "RGBA8"
+        return uploads.normalised(image.reshape(layers, -1, *image.shape[1:]), form)
 
     @cached_property
     def tiles(self) -> Inputs:

@@ -21,7 +21,7 @@ from ..core.limits import MAX_SHELL_TRIANGLES
 from ..core.surface import transformed
 from ..core.transforms import box_corners, inverted
 from ..scene import nearest, reading, wearing
-from . import targets, uploads
+from . import rays, targets, uploads
 from .ccc_complex import complex_of
 from .shaders import Interface, Program
 from .shading import handedness, shading_interface, shading_values
@@ -35,20 +35,8 @@ _HULL = Program(
         blocks={"hull": {"to_clip": "mat4", "to_depth": "vec4"}},
     ),
 )
-_RAYS = Interface(
-    inputs={"corner": "VEC2"},
-    varyings={"screen": "VEC2"},
-    samplers={"entry_depths": "FLOAT_2D"},
-    blocks={
-        "rays": {
-            "origin": "mat4",
-            "direction": "mat4",
-            "to_clip": "mat4",
-            "rectangle": "vec4",
-            "low": "vec4",
-            "high": "vec4",
-        }
-    },
+_ENTRY = Interface(
+    samplers={"entry_depths": "FLOAT_2D"}, blocks={"hull": {"low": "vec4", "high": "vec4"}}
 )
 _SHOW_CELLS = Interface(defines={"SHOW_CELLS": 1, "EXTERNAL": EXTERNAL, "INTERNAL": INTERNAL})
 
@@ -85,32 +73,18 @@ class ProjectionDrawer:
         self._screen = uploads.unit_square()
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
-        corners = self.corners @ object_to_world.T
-        close, rectangle = view.around(corners), view.rectangle(corners)
-        if close is None or (rectangle[:2] >= rectangle[2:]).any():
-            return 0
         to_world = object_to_world @ self._to_object
-        to_view = view.world_to_view @ to_world
-        # Rays start at the grid, not at the eye, and their depth is counted in about cells. That
-        # keeps 32-bit floats precise however far away, large or small the object is.
-        from_view = inverted(to_view)
-        unit = 1 / float(np.linalg.norm(from_view[:3, 2]))
-        origin, direction = (from_view @ part for part in view.rays())
-        rays = {
-            "origin": origin + close.near * direction,
-            "direction": direction * unit,
-            "to_clip": view.projection @ to_view,
-            "rectangle": rectangle,
-            **self._box,
-        }
-        interface = self._complex.cells.interface | _RAYS | shading_interface(style)
+        if (found := rays.through(view, self.corners @ object_to_world.T, to_world)) is None:
+            return 0
+        inputs = self._complex.cells | found.inputs
+        interface = inputs.interface | _ENTRY | shading_interface(style)
         if style.look.show_cells:
             interface |= _SHOW_CELLS
-        Program("ccc_projection", interface, writes_depth=True).draw(
+        Program("ccc_projection", interface, writes_depth=True, vertex="rays").draw(
             self._screen,
-            rays=rays,
-            entry_depths=self._entry_depths(close, to_world, unit),
-            **self._complex.cells.values,
+            hull=self._box,
+            entry_depths=self._entry_depths(found.close, to_world, found.unit),
+            **inputs.values,
             **shading_values(view, to_world, style),
         )
         return 0

@@ -8,6 +8,7 @@ from bpy.types import Object
 from ..core import margins
 from ..core.arrays import U8
 from ..core.ccc.complex import CCCBake
+from ..core.color import FLAT_NORMAL
 from ..core.errors import RelievoError
 from ..core.transforms import for_normals, inverted
 from ..scene import tangents, wearing
@@ -15,8 +16,6 @@ from . import ccc_levels, targets, uploads
 from .ccc_complex import complex_of
 from .context import ensure_context
 from .shaders import Interface, Program
-
-FLAT_NORMAL = (128, 128, 255)
 
 _UNWRAP = Interface(
     inputs={"position": "VEC3", "normal": "VEC3", "tangent": "VEC4", "uv": "VEC2"},
@@ -28,7 +27,7 @@ _UNWRAP = Interface(
 def draw(obj: Object, size: int, uv_map: str | None, margin: int) -> tuple[U8, U8]:
     """sRGB colours and tangent-space normals, each (size, size, 3)."""
     corners = tangents.read(obj, uv_map)
-    uv = np.nan_to_num(corners.uv).reshape(-1, 3, 2)
+    uv = corners.uv.reshape(-1, 3, 2)
     # An image repeats, so an island in another unit square reads it all the same.
     corners = corners._replace(uv=(uv - np.floor(uv.mean(axis=1, keepdims=True))).reshape(-1, 2))
 
@@ -43,7 +42,9 @@ def draw(obj: Object, size: int, uv_map: str | None, margin: int) -> tuple[U8, U
         "normal_to_object": for_normals(to_object),
     }
     triangles = np.arange(len(corners.uv)).reshape(-1, 3)
-    batch = uploads.triangle_batch(uploads.vertex_buffer(corners._asdict()), triangles)
+    batch = uploads.triangle_batch(
+        uploads.vertex_buffer({name: getattr(corners, name) for name in _UNWRAP.inputs}), triangles
+    )
     program = Program("ccc_unwrap", interface | _UNWRAP, outputs=("frag_color", "frag_normal"))
     color, normal = targets.capture(
         (size, size), 2, partial(program.draw, batch, unwrap=unwrap, **values)
@@ -53,6 +54,5 @@ def draw(obj: Object, size: int, uv_map: str | None, margin: int) -> tuple[U8, U
     if not covered.any():
         raise RelievoError(f"The UVs of '{obj.name}' cover no pixel. Unwrap it, or use a larger size.")
     normal[~covered, :3] = FLAT_NORMAL
-    source = margins.sources(covered, margin)
-    color, normal = (image.view(np.uint32).ravel()[source].view(np.uint8) for image in (color, normal))
-    return color.reshape(size, size, 4)[..., :3], normal.reshape(size, size, 4)[..., :3]
+    margins.grown(covered, margin, color, normal)
+    return color[..., :3], normal[..., :3]

@@ -8,7 +8,7 @@ from bpy.types import Object
 from ..core.arrays import F32, F64, I32, Array, Bool
 from ..core.lod.hierarchy import LODBake
 from ..core.surface import Material
-from ..core.transforms import determinant, for_normals, inverted
+from ..core.transforms import applied, determinant, for_normals, inverted
 from ..scene import materials, reading
 from . import uploads
 from .ccc_texture import WornComplex
@@ -148,7 +148,7 @@ class Batches:
 
 def _moved(attributes: dict[str, Array], matrix: F64) -> dict[str, Any]:
     """In other coordinates. The triangles keep their fronts, even if mirrored."""
-    moved = {"position": np.einsum("nj,ij->ni", attributes["position"], matrix[:3, :3]) + matrix[:3, 3]}
+    moved = {"position": applied(matrix, attributes["position"])}
     if "normal" in attributes:
         moved["normal"] = np.einsum("nj,ij->ni", attributes["normal"], for_normals(matrix))
     order = 1 if determinant(matrix) > 0 else -1

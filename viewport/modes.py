@@ -10,8 +10,9 @@ from ..core.ccc.complex import CCCBake
 from ..core.errors import RelievoError
 from ..core.limits import one_of
 from ..core.lod.hierarchy import LODBake
-from ..scene import reading, revisions, storage, wearing
-from . import lod, silhouette
+from ..core.relief.textures import ReliefBake
+from ..scene import reading, relief_placing, revisions, storage, wearing
+from . import lod, relief_box, relief_surface, relief_textures, silhouette
 from .ccc_projection import from_cells, from_mesh
 from .ccc_texture import TextureDrawer
 from .mesh import MeshDrawer
@@ -19,7 +20,10 @@ from .view import Style, View
 
 
 class Drawer(Protocol):
-    """Holds the GPU resources of one object in one mode, and nothing of Blender's data."""
+    """Holds the GPU resources of one object in one mode, and nothing of Blender's data.
+
+    One whose depths can lie behind its box also has `overshoot`, which says how far.
+    """
 
     corners: F64  # (8, 4), of a box around what it draws, in the object's coordinates
 
@@ -35,6 +39,7 @@ class Mode(NamedTuple):
     needs_mesh: bool
     own_stamp: Callable[[Object], Hashable] | None = None  # for what else its drawer holds
     counts_live: bool = False  # its triangles change with the view
+    require: Callable[[Object], None] | None = None  # refuses a bake of its kind that does not suit it
 
     def stamp(self, obj: Object) -> Hashable:
         """Changes whenever the object needs a new drawer. Objects that are alike share one."""
@@ -79,6 +84,24 @@ MODES = {
         own_stamp=silhouette.stamp,
         counts_live=True,
     ),
+    "RELIEF_BOX": Mode(
+        "Relief Box",
+        "Draw the object from the relief textures of its box, or one texture behind each quad",
+        relief_box.BoxDrawer,
+        ReliefBake.KIND,
+        needs_mesh=False,
+        own_stamp=relief_box.stamp,
+        require=relief_placing.require_for_box,
+    ),
+    "RELIEF_SURFACE": Mode(
+        "Relief Surface",
+        "Draw the mesh with a relief texture on its UVs",
+        relief_surface.drawer_for,
+        ReliefBake.KIND,
+        needs_mesh=True,
+        own_stamp=relief_textures.mesh_stamp,
+        require=relief_placing.require_for_uvs,
+    ),
     "MESH": Mode(
         "Mesh",
         "Draw the plain mesh with the same shading, to compare",
@@ -100,4 +123,6 @@ def usable_mode(obj: Object, name: str) -> Mode:
             f"'{obj.name}' has no {mode.bake} bake to draw. Click Bake {mode.bake}, "
             f"or call bake_{mode.bake.lower()}."
         )
+    if mode.require:
+        mode.require(obj)
     return mode

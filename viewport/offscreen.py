@@ -1,15 +1,19 @@
 """A frame drawn off screen, by the drawers that the viewport uses."""
 
+import blf
 import gpu
 import numpy as np
 from bpy.types import Object
+from mathutils import Matrix
 
 from ..core.arrays import F64
-from ..core.frame import Frame, empty_frame
+from ..core.color import to_linear
+from ..core.frame import Frame, empty_frame, on_top_of_each_other
 from ..core.transforms import has_volume
 from ..scene import cameras, reading
 from . import resources, targets, uploads
 from .context import ensure_context
+from .modes import Drawer
 from .view import Style, View
 
 
@@ -20,8 +24,12 @@ def render(obj: Object, mode: str, camera: Object, size: tuple[int, int], style:
 
 def draw(obj: Object, mode: str, view: View, to_world: F64, style: Style) -> Frame:
     ensure_context()
-    drawer = resources.drawer(obj, mode)
-    close = view.around(drawer.corners @ to_world.T)
+    return frame_of(resources.drawer(obj, mode), view, to_world, style)
+
+
+def frame_of(drawer: Drawer, view: View, to_world: F64, style: Style) -> Frame:
+    overshoot = getattr(drawer, "overshoot", 0.0) * np.abs(to_world[:3, :3]).sum()
+    close = view.around(drawer.corners @ to_world.T, overshoot)
     width, height = size = view.size
     if close is None or not has_volume(to_world):
         return empty_frame(width, height)
@@ -34,3 +42,28 @@ def draw(obj: Object, mode: str, view: View, to_world: F64, style: Style) -> Fra
     depth = close.linear_depth(window_depth)
     depth[color[..., 3] == 0] = np.inf
     return Frame(color, depth, triangles)
+
+
+def captioned(frame: Frame, text: str) -> Frame:
+    """With a line of text above it."""
+    width = frame.color.shape[1]
+    size = width, (height := max(width // 10, 10))
+
+    def write() -> None:
+        gpu.state.depth_test_set("NONE")
+        with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
+            gpu.matrix.load_identity()
+            gpu.matrix.load_projection_matrix(
+                Matrix.LocRotScale((-1, -1, 0), None, (2 / width, 2 / height, 1))
+            )
+            blf.size(0, 0.68 * height)
+            blf.color(0, 1, 1, 1, 1)
+            blf.position(0, 0.2 * height, 0.27 * height, 0)
+            blf.draw(0, text)
+
+    strip = empty_frame(*size)
+    strip.color[..., :3], strip.color[..., 3] = (
+        to_linear(targets.capture(size, 1, write)[0][..., 3:] / 255),
+        1,
+    )
+    return on_top_of_each_other([strip, frame])

@@ -34,6 +34,14 @@ def layered(values: F32, form: str) -> Any:
     return texture(values, (width, height), form, layers)
 
 
+def normalised(values: Array, form: str) -> Any:
+    """A texture array from unsigned (layers, y, x, channels). Three channels are given a fourth."""
+    channels = values.shape[3]
+    shares = np.zeros((*values.shape[:3], 4 if channels == 3 else channels), np.float32)
+    np.multiply(values, np.float32(1 / np.iinfo(values.dtype).max), out=shares[..., :channels])
+    return layered(shares, form)
+
+
 def table(rows: Array, form: str) -> Any:
     """A list of any length as a texture array, for `texelFetch`."""
     side = 1 << TABLE_SHIFT

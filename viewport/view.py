@@ -54,12 +54,15 @@ class View:
         origin[3, 2], direction[2, 2] = 1, -1
         return (origin, direction + spread) if self.is_perspective else (origin + spread, direction)
 
-    def around(self, corners: F64) -> "View | None":
-        """This view, with its clipping planes drawn in on some (N, 4) points of the world, to
-        make the most of a depth buffer. None if they lie all before or all beyond it."""
+    def around(self, corners: F64, overshoot: float = 0.0) -> "View | None":
+        """This view, with its clipping planes drawn in on some (N, 4) points of the world and a stretch
+        behind them, to make the most of a depth buffer. None if they lie all outside the planes."""
         depths = -(corners @ self.world_to_view[2])
         slack = 0.01 * np.ptp(corners[:, :3], axis=0).max() + 1e-5 * np.abs(depths).max()
-        near, far = max(self.near, depths.min() - slack), min(self.far, depths.max() + slack)
+        near, far = (
+            max(self.near, depths.min() - slack),
+            min(self.far, depths.max() + slack + overshoot),
+        )
         return replace(self, near=float(near), far=float(far)) if near < far else None
 
     def rectangle(self, corners: F64) -> F64:

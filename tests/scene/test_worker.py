@@ -6,9 +6,10 @@ import pytest
 import relievo
 from relievo.core.ccc.options import CCCOptions
 from relievo.core.job import bake_job
-from relievo.scene import reading
+from relievo.core.relief.options import ReliefOptions
+from relievo.scene import reading, relief_reading
 from relievo.scene.worker import Worker
-from support import reference
+from support import reference, scenes
 
 
 def start(obj, cells):
@@ -46,3 +47,13 @@ def test_the_worker_ends_when_blender_dies(ball):
         worker.process.stdin.close()
         assert worker.process.wait(60) == 1
         assert not worker.folder.exists()
+
+
+def test_the_worker_gets_every_part_of_a_nested_source(ball):
+    low = scenes.primitive("uv_sphere")
+    source, fingerprint = relief_reading.read(low, high=ball)
+    with contextlib.closing(
+        Worker(bake_job("RELIEF", source, ReliefOptions(32), fingerprint))
+    ) as worker:
+        worker.process.wait(300)
+        assert reference.same_bake(worker.result(), relievo.bake_relief(low, 32, high=ball))

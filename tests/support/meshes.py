@@ -112,3 +112,7 @@ def sheet_drift(low):
     """In texels of 512, for a level of an uneven sheet with the ramp: how far its image has slid."""
     points = np.random.default_rng(0).uniform((-0.97, -0.97, 0), (0.97, 0.97, 0), (3000, 3))
     return 512 * np.linalg.norm(colors_at(low, points)[:, :2] - uneven_uvs(points), axis=1).max()
+
+
+def height_image(heights):
+    return new_image(np.dstack([heights] * 3), "Heights", float_buffer=True, is_data=True)

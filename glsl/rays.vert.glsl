@@ -1,4 +1,4 @@
-/* The rectangle of the screen that the complex may cover. */
+/* The rectangle of the screen that a ray-cast object may cover. */
 
 void main()
 {

@@ -1,0 +1,145 @@
+"""Relief textures: baking them, and what can be made of them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple, cast
+
+import numpy as np
+from bpy.types import Image, Material, Object
+
+from ..core.errors import RelievoError
+from ..core.limits import one_of, whole_number
+from ..core.progress import Progress
+from ..core.relief import pictures
+from ..core.relief.comparison import ANGLES, Comparison, checked_angles
+from ..core.relief.options import ReliefOptions
+from ..core.relief.textures import ReliefBake
+from ..scene import assigning, freshness, looks, reading, relief_material, relief_placing, storage
+from ..viewport import relief_comparison
+from .shared import FilePath, resolved
+from .steps import baked, run_bake
+
+KIND = ReliefBake.KIND
+
+
+def bake_relief(
+    obj: Object,
+    size: int = ReliefOptions.size,
+    *,
+    face: str | None = None,
+    high: Object | None = None,
+    image: Image | None = None,
+    color: Image | None = None,
+    uv_map: str | None = None,
+    margin: int = ReliefOptions.margin,
+    reach: float | None = None,
+    depth: float = ReliefOptions.depth,
+    uv_scale: float = ReliefOptions.uv_scale,
+    repeat: bool = True,
+    progress: Progress | None = None,
+) -> ReliefBake:
+    """Bake relief textures of `size` texels a side, store them on `obj`, and return them.
+
+    By default they are the six faces of its box; `face`, such as "TOP", takes only one.
+    high: a detailed mesh, which is baked onto the UVs of `obj` instead. Islands are grown by `margin`
+        texels. Rays go `reach` both ways, in the scene's units; None finds out how far they must.
+    image: a height image for those UVs instead, which keeps its own size. White lies on the mesh, and
+        black `depth` below it. It is laid `uv_scale` times on a unit of the UVs, and ends there
+        without `repeat`. `color` is an image to go with it; None takes the material's colour.
+    uv_map: its name; None is the active one.
+    """
+    options = ReliefOptions(size, face, margin, reach, depth, uv_scale, repeat)
+    if face is not None and not (high is None and image is None):
+        raise RelievoError(
+            "face is one of the object's own box. Leave it out, or leave out high and image."
+        )
+    return cast(
+        ReliefBake,
+        run_bake(obj, KIND, options, progress, high=high, image=image, color=color, uv_map=uv_map),
+    )
+
+
+def transfer_relief(source: Object, target: Object) -> None:
+    """Lay the one texture that `source` has on `target` too, at no cost in memory.
+
+    Mode RELIEF_SURFACE then draws it through the target's UVs, and RELIEF_BOX behind each of its quads.
+    """
+    source, target = _with_one_texture(source), reading.require_object(target)
+    reading.require_mesh(target)
+    storage.require_editable(target)
+    if source == target:
+        raise RelievoError(f"'{source.name}' has its own bake already. Choose another mesh to wear it.")
+    storage.share(source, target, KIND, np.eye(4))
+    freshness.forget(target)
+
+
+class ReliefImages(NamedTuple):
+    color: Image
+    normal: Image  # in tangent space, with green up
+    depth: Image  # of 16 bits: black is nearest, and white is background
+
+
+def make_relief_images(obj: Object) -> dict[str, ReliefImages]:
+    """The textures as new, packed images, by their face. One that lies on UVs is "TOP"."""
+    bake = storage.fetch_as(baked(obj, KIND), ReliefBake)
+    return {
+        face: ReliefImages(**relief_material.new_images(bake, layer, obj.name, keep=True))
+        for layer, face in enumerate(bake.faces)
+    }
+
+
+def export_relief(obj: Object, folder: FilePath, bits: int = 16) -> list[Path]:
+    """Write the textures into `folder`, as PNG files with a JSON header.
+
+    bits: of the depth. With 16 it has a file of its own; with 8 it is the alpha of the normal's.
+    """
+    one_of("bits", bits, pictures.BITS)
+    return pictures.export(storage.fetch_as(baked(obj, KIND), ReliefBake), resolved(folder), int(bits))
+
+
+def make_relief_material(
+    obj: Object, steps: int = relief_material.STEPS, *, assign: bool = True
+) -> Material:
+    """A material that shows the texture by parallax occlusion, in Cycles and EEVEE, without the add-on.
+
+    steps: of its linear search. With `assign` it goes into all of the object's slots, linked to the
+    object, so that the mesh keeps its own materials underneath.
+    """
+    obj, steps = _with_one_texture(obj), whole_number("steps", steps, 1, relief_material.MAX_STEPS)
+    if assign:
+        assigning.require_slots(obj)
+    material = relief_material.make(obj, steps)
+    if assign:
+        assigning.assign(obj, material)
+    return material
+
+
+def compare_relief_methods(
+    obj: Object,
+    folder: FilePath | None = None,
+    *,
+    angles: Iterable[float] = ANGLES,
+    size: int = 192,
+    steps: int = looks.Look.steps,
+    refinements: int = looks.Look.refinements,
+) -> Comparison:
+    """Draw the texture on a flat square by every method, and measure each against rays cast at it.
+
+    folder: where the contact sheet and the table are written, if anywhere.
+    angles: of the view above the square, in degrees.
+    size: pixels along the side of each picture.
+    """
+    obj, look = _with_one_texture(obj), looks.Look(steps=steps, refinements=refinements)
+    path, size = None if folder is None else resolved(folder), whole_number("size", size, 32, 512)
+    found = relief_comparison.measure(
+        storage.fetch_as(obj, ReliefBake), checked_angles(angles), size, look
+    )
+    if path is not None:
+        found.save(path)
+    return found
+
+
+def _with_one_texture(obj: Object) -> Object:
+    obj = reading.require_object(obj)
+    relief_placing.require_one_texture(obj)
+    return obj

@@ -1,0 +1,10 @@
+void main()
+{
+  gl_Position = mesh.to_clip * vec4(position, 1.0);
+  surface_position = position;
+  surface_normal = normal;
+  surface_tangent = tangent;
+  surface_uv = uv;
+  u_gradient = u_growth;
+  v_gradient = v_growth;
+}

@@ -1,0 +1,106 @@
+"""Mode RELIEF_SURFACE: a relief texture on a mesh's UVs, by any of the parallax methods."""
+
+import gpu
+import numpy as np
+from bpy.types import Object
+
+from ..core import topology
+from ..core.arrays import F64
+from ..core.relief import gradients
+from ..core.relief.methods import METHODS
+from ..core.relief.options import Canvas
+from ..core.transforms import box_corners, inverted, scale_then_move
+from ..scene import relief_placing
+from . import uploads
+from .relief_textures import Textures, textures_of
+from .shaders import Inputs, Interface, Program
+from .shading import handedness, shading_interface, shading_values
+from .view import Style, View
+
+# Rays that are flatter are taken to be this steep. On a curved mesh they would not stay near it.
+LEAST_COSINE, LEAST_COSINE_ON_ISLANDS = 0.02, 0.15
+
+_SURFACE = Interface(
+    inputs={
+        "position": "VEC3",
+        "normal": "VEC3",
+        "tangent": "VEC4",
+        "uv": "VEC2",
+        "u_growth": "VEC3",
+        "v_growth": "VEC3",
+    },
+    varyings={
+        **dict.fromkeys(("surface_position", "surface_normal", "u_gradient", "v_gradient"), "VEC3"),
+        "surface_tangent": "VEC4",
+        "surface_uv": "VEC2",
+    },
+    blocks={
+        "mesh": {
+            **dict.fromkeys(("to_clip", "from_view"), "mat4"),
+            **dict.fromkeys(("eye", "scale", "sides", "search"), "vec4"),
+        }
+    },
+    defines={"SOLID": 1, "SMOOTH": 1, **{f"METHOD_{name}": k for k, name in enumerate(METHODS)}},
+)
+
+
+def drawer_for(obj: Object) -> "SurfaceDrawer":
+    textures = textures_of(obj)
+    return SurfaceDrawer(textures, relief_placing.canvas_for(obj, textures.bake), textures.bake.repeats)
+
+
+class SurfaceDrawer:
+    def __init__(
+        self, textures: Textures, canvas: Canvas, repeats: bool, shows_uvs: bool = False
+    ) -> None:
+        """With `shows_uvs` a pixel's colour is the u, v and depth that it shows."""
+        bake, self._textures, self._scale = textures.bake, textures, canvas.scale
+        self._sides = (*bake.sides(0), bake.top / bake.depth_range)
+        defines = {"LEAST_COSINE": LEAST_COSINE, **({"SHOW_UV": 1} if shows_uvs else {})}
+        if bake.subject == "MESH":
+            defines |= {"BAKED_ON_MESH": 1, "LEAST_COSINE": LEAST_COSINE_ON_ISLANDS}
+        self._inputs = textures.inputs(repeats) | Inputs(_SURFACE | Interface(defines=defines), {})
+
+        low, high = canvas.position.min(axis=0).astype(np.float64), canvas.position.max(axis=0)
+        self._to_object = scale_then_move(1 / canvas.scale, (low + high) / 2)
+        reach = max(bake.top, 0.0) / defines["LEAST_COSINE"] / canvas.scale
+        self.overshoot = bake.depth_range / defines["LEAST_COSINE"] / canvas.scale.min()
+        self.corners = box_corners(low - reach, high + reach)
+        growth = gradients.of_corners(canvas, bake.mapping)
+        attributes = {
+            "position": (canvas.position - (low + high) / 2) * canvas.scale,
+            "normal": canvas.normal,
+            "tangent": canvas.tangent,
+            "uv": gradients.mapped_uvs(canvas, bake.mapping),
+            "u_growth": growth[:, 0],
+            "v_growth": growth[:, 1],
+        }
+        self._batch, self._count = (
+            uploads.triangle_batch(uploads.vertex_buffer(attributes)),
+            len(growth) // 3,
+        )
+        triangles = topology.welded(canvas.position, np.arange(len(growth)).reshape(-1, 3))[1]
+        self._is_closed = not topology.unpaired_edges(triangles).any()
+
+    def draw(self, view: View, object_to_world: F64, style: Style) -> int:
+        look, to_world = style.look, object_to_world @ self._to_object
+        from_view, front = inverted(view.world_to_view @ to_world), handedness(view, to_world)
+        mesh = {
+            "to_clip": view.projection @ view.world_to_view @ to_world,
+            "from_view": from_view[:3, :3],
+            "eye": from_view[:, 3 if view.is_perspective else 2],
+            "scale": (*self._scale, front),
+            "sides": self._sides,
+            "search": (look.steps, look.refinements),
+        }
+        defines = {"METHOD": list(METHODS).index(look.parallax)}
+        if look.shadows and look.shading == "LIT":
+            defines["SHADOWS"] = 1
+        interface = self._inputs.interface | shading_interface(style) | Interface(defines=defines)
+        # A hit can lie deeper than the far side of a thin part, which must not hide it.
+        gpu.state.face_culling_set("NONE" if not self._is_closed else "BACK" if front > 0 else "FRONT")
+        Program("relief_surface", interface, writes_depth=True).draw(
+            self._batch, mesh=mesh, **self._inputs.values, **shading_values(view, to_world, style)
+        )
+        gpu.state.face_culling_set("NONE")
+        return self._count

@@ -1,10 +1,11 @@
 """The buttons. Each reads its settings, calls the API and reports."""
 
-from . import ccc, lod, silhouette
+from . import ccc, lod, relief, silhouette
 from .baking import RELIEVO_OT_bake_ccc, RELIEVO_OT_remove_bake
 from .files import RELIEVO_OT_load, RELIEVO_OT_save
 from .jobs import RELIEVO_OT_cancel
 from .preview import RELIEVO_OT_preview
+from .reports import RELIEVO_OT_show_report
 
 CLASSES = (
     RELIEVO_OT_bake_ccc,
@@ -13,7 +14,9 @@ CLASSES = (
     RELIEVO_OT_preview,
     RELIEVO_OT_save,
     RELIEVO_OT_load,
+    RELIEVO_OT_show_report,
     *ccc.CLASSES,
     *lod.CLASSES,
     *silhouette.CLASSES,
+    *relief.CLASSES,
 )

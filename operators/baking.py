@@ -1,6 +1,6 @@
 """Making and deleting bakes."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bpy.props import StringProperty
 from bpy.types import Object, Operator
@@ -14,31 +14,45 @@ from .base import ObjectOperator
 from .jobs import JobOperator
 
 
-class BakeOperator(JobOperator):
-    """A technique's button gives its kind, its options and the mode that shows the result."""
-
-    KIND: ClassVar[str]
-    MODE: ClassVar[str]
-
-    def bake_options(self, obj: Object) -> Any:
-        raise NotImplementedError
+class Baking(JobOperator):
+    """It bakes with the sidebar's settings."""
 
     @classmethod
     def require(cls, obj: Object) -> None:
         reading.require_mesh(obj)
         storage.require_editable(obj)
 
+    @staticmethod
+    def bake_here(obj: Object, kind: str) -> None:
+        options, inputs = obj.relievo.for_bake(kind)
+        steps.run_bake(obj, kind, options, None, **inputs)
+
+    @staticmethod
+    def job_for(obj: Object, kind: str) -> Job[Bake]:
+        options, inputs = obj.relievo.for_bake(kind)
+        source, fingerprint = steps.read_for_bake(obj, kind, **inputs)
+        return bake_job(kind, source, options, fingerprint)
+
+
+class BakeOperator(Baking):
+    """A technique's button gives its kind, and the mode that shows the result."""
+
+    KIND: ClassVar[str]
+    MODE: ClassVar[str]
+
+    def mode(self, obj: Object) -> str:
+        return self.MODE
+
     def run(self, obj: Object) -> None:
-        steps.run_bake(obj, self.KIND, self.bake_options(obj), None)
-        show(obj, self.MODE)
+        self.bake_here(obj, self.KIND)
+        show(obj, self.mode(obj))
 
     def job(self, obj: Object) -> Job[Bake]:
-        source, fingerprint = steps.read_for_bake(obj, self.KIND)
-        return bake_job(self.KIND, source, self.bake_options(obj), fingerprint)
+        return self.job_for(obj, self.KIND)
 
     def finish(self, obj: Object, result: Bake) -> None:
         steps.keep(obj, [result])
-        show(obj, self.MODE)
+        show(obj, self.mode(obj))
 
 
 def show(obj: Object, mode: str) -> None:
@@ -53,9 +67,6 @@ class RELIEVO_OT_bake_ccc(BakeOperator):
 
     KIND = "CCC"
     MODE = "CCC_PROJECTION"
-
-    def bake_options(self, obj: Object) -> Any:
-        return obj.relievo.ccc.options()
 
 
 class RELIEVO_OT_remove_bake(ObjectOperator, Operator):

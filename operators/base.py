@@ -1,9 +1,11 @@
 """What all operators share: a refusal greys the button out, or becomes a report."""
 
+from pathlib import Path
 from typing import ClassVar
 
 import bpy
-from bpy.types import Context, Object
+from bpy.props import StringProperty
+from bpy.types import Context, Event, Object
 
 from ..core.errors import RelievoError
 from ..scene import reading, storage
@@ -57,6 +59,31 @@ class BakedOperator(ObjectOperator):
     @classmethod
     def require(cls, obj: Object) -> None:
         storage.describe(obj, cls.KIND)
+
+
+class IntoFolder:
+    """A click first asks for a folder. It gives `write`, which returns the files."""
+
+    directory: StringProperty(name="Folder", subtype="DIR_PATH")
+
+    def write(self, obj: Object) -> list[Path]:
+        raise NotImplementedError
+
+    def invoke(self, context: Context, _event: Event) -> set[str]:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def run(self, obj: Object) -> None:
+        written = self.write(obj)
+        self.report({"INFO"}, f"Wrote {len(written)} files to {written[0].parent}")  # type: ignore[attr-defined]
+
+
+def other_meshes(obj: Object) -> list[Object]:
+    """The selected ones, of which there must be some."""
+    found = [other for other in bpy.context.selected_objects if other != obj and other.type == "MESH"]
+    if not found:
+        raise RelievoError("Select the meshes that are to wear it first, and the baked object last.")
+    return found
 
 
 def select_only(objects: list[Object]) -> None:

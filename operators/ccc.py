@@ -1,10 +1,10 @@
 """What can be made of a cubic cell complex."""
 
+from pathlib import Path
 from typing import ClassVar
 
-import bpy
-from bpy.props import EnumProperty, StringProperty
-from bpy.types import Context, Event, Object, Operator
+from bpy.props import EnumProperty
+from bpy.types import Object, Operator
 
 from .. import api
 from ..api.ccc import KIND, keep_rebuilt
@@ -14,7 +14,7 @@ from ..core.errors import RelievoError
 from ..core.job import Job, rebuild_job
 from ..scene import images, reading, reports, storage, wearing
 from .baking import show
-from .base import BakedOperator, ObjectOperator
+from .base import BakedOperator, IntoFolder, other_meshes
 from .jobs import JobOperator
 
 
@@ -37,21 +37,16 @@ class RELIEVO_OT_transfer_ccc(_OnComplex, Operator):
     @classmethod
     def require(cls, obj: Object) -> None:
         super().require(obj)
-        if not _other_meshes(obj):
-            raise RelievoError("Select the low meshes first, and the baked object last.")
+        other_meshes(obj)
 
     def run(self, obj: Object) -> None:
-        for target in _other_meshes(obj):
+        for target in other_meshes(obj):
             try:
                 api.transfer_ccc(obj, target, align=self.align)
             except RelievoError as error:  # The others still get theirs, and Align can be changed.
                 self.report({"WARNING"}, str(error))
             else:
                 show(target, "CCC_TEXTURE")
-
-
-def _other_meshes(obj: Object) -> list[Object]:
-    return [other for other in bpy.context.selected_objects if other != obj and other.type == "MESH"]
 
 
 class RELIEVO_OT_make_ccc_material(_OnComplex, Operator):
@@ -102,7 +97,8 @@ class RELIEVO_OT_report_ccc(_OnComplex, Operator):
     bl_idname = "relievo.report_ccc"
     bl_label = "Measure"
     bl_description = (
-        "Compare the bake's size and looks with the mesh's, and make a picture of the errors"
+        "Compare the bake's size and looks with the mesh's, and make a picture of the errors. Its rows "
+        "are the distance and the colour of projection, then of texture; blue is none, and red much"
     )
 
     def run(self, obj: Object) -> None:
@@ -111,43 +107,14 @@ class RELIEVO_OT_report_ccc(_OnComplex, Operator):
         reports.keep(obj, KIND, report.lines(), picture)
 
 
-class RELIEVO_OT_show_report(ObjectOperator, Operator):
-    bl_idname = "relievo.show_report"
-    bl_label = "Show Errors"
-    bl_description = (
-        "Open the error picture. Its rows are the distance and the colour of projection, then of "
-        "texture; blue is none, and red much"
-    )
-    bl_options: ClassVar = {"INTERNAL"}
-
-    def run(self, obj: Object) -> None:
-        report = reports.find(obj, KIND)
-        if report is None or report.picture is None:
-            raise RelievoError("There is no picture. Click Measure first.")
-        bpy.ops.wm.window_new()
-        window = bpy.context.window_manager.windows[-1]
-        area = window.screen.areas[0]
-        area.ui_type = "IMAGE_EDITOR"
-        area.spaces.active.image = report.picture
-        with bpy.context.temp_override(window=window, area=area, region=area.regions[-1]):
-            bpy.ops.image.view_all(fit_view=True)
-
-
-class RELIEVO_OT_export_ccc_textures(_OnComplex, Operator):
+class RELIEVO_OT_export_ccc_textures(IntoFolder, _OnComplex, Operator):
     bl_idname = "relievo.export_ccc_textures"
     bl_label = "Export Textures"
     bl_description = "Write the tile and cell textures into a folder, as PNG files"
     bl_options: ClassVar = set()
 
-    directory: StringProperty(name="Folder", subtype="DIR_PATH")
-
-    def invoke(self, context: Context, _event: Event) -> set[str]:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
-
-    def run(self, obj: Object) -> None:
-        written = api.export_ccc_textures(obj, self.directory)
-        self.report({"INFO"}, f"Wrote {len(written)} files to {written[0].parent}")
+    def write(self, obj: Object) -> list[Path]:
+        return api.export_ccc_textures(obj, self.directory)
 
 
 CLASSES = (
@@ -156,6 +123,5 @@ CLASSES = (
     RELIEVO_OT_bake_ccc_to_uvs,
     RELIEVO_OT_rebuild_mesh,
     RELIEVO_OT_report_ccc,
-    RELIEVO_OT_show_report,
     RELIEVO_OT_export_ccc_textures,
 )

@@ -1,6 +1,6 @@
 """Baking a progressive mesh, and taking meshes out of it."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bpy.props import BoolProperty, IntProperty
 from bpy.types import Object, Operator
@@ -22,9 +22,6 @@ class RELIEVO_OT_bake_lod(BakeOperator):
 
     KIND = KIND
     MODE = "LOD"
-
-    def bake_options(self, obj: Object) -> Any:
-        return obj.relievo.lod.options()
 
 
 class _Extracting(BakedOperator):

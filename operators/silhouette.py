@@ -1,6 +1,6 @@
 """Smooth outlines."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import bpy
 from bpy.types import Object, Operator
@@ -9,14 +9,14 @@ from .. import api
 from ..api import steps
 from ..api.silhouette import LIGHT_FACES, missing_bakes
 from ..core.errors import RelievoError
-from ..core.job import Job, bake_job
+from ..core.job import Job
 from ..core.stored import Bake
-from ..scene import previews, reading, storage
+from ..scene import previews, reading
+from .baking import Baking
 from .base import ObjectOperator, select_only
-from .jobs import JobOperator
 
 
-class RELIEVO_OT_preview_light(JobOperator):
+class RELIEVO_OT_preview_light(Baking):
     bl_idname = "relievo.preview_light"
     bl_label = "Light Preview"
     bl_description = (
@@ -24,14 +24,9 @@ class RELIEVO_OT_preview_light(JobOperator):
         "It bakes the levels of detail and the complex, where they are missing or out of date"
     )
 
-    @classmethod
-    def require(cls, obj: Object) -> None:
-        reading.require_mesh(obj)
-        storage.require_editable(obj)
-
     def run(self, obj: Object) -> None:
         for kind in missing_bakes(obj):
-            steps.run_bake(obj, kind, _options(obj, kind), None)
+            self.bake_here(obj, kind)
         _show(obj)
 
     def job(self, obj: Object) -> Job[Bake] | None:
@@ -46,13 +41,7 @@ class RELIEVO_OT_preview_light(JobOperator):
         if not self._kinds:
             _show(obj)
             return None
-        kind = self._kinds.pop(0)
-        source, fingerprint = steps.read_for_bake(obj, kind)
-        return bake_job(kind, source, _options(obj, kind), fingerprint)
-
-
-def _options(obj: Object, kind: str) -> Any:
-    return (obj.relievo.ccc if kind == "CCC" else obj.relievo.lod).options()
+        return self.job_for(obj, self._kinds.pop(0))
 
 
 def _show(obj: Object) -> None:

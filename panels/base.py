@@ -10,7 +10,8 @@ from ..core.errors import RelievoError
 from ..core.records import byte_size
 from ..operators import jobs
 from ..operators.baking import BakeOperator, RELIEVO_OT_remove_bake
-from ..scene import freshness, storage, wearing
+from ..operators.reports import RELIEVO_OT_show_report
+from ..scene import freshness, reports, storage, wearing
 
 CHARACTER_WIDTH = 6.4  # In pixels, on average, at a scale of one.
 MARGINS = 75
@@ -32,9 +33,14 @@ class BakePanel(SidebarPanel):
     def summary(self, record: Mapping[str, Any]) -> list[tuple[str, str]]:
         raise NotImplementedError
 
+    def draw_inputs(self, layout: UILayout, context: Context) -> None:
+        """Under the button: what has to be chosen before a bake."""
+
     def draw(self, context: Context) -> None:
         kind = self.OPERATOR.KIND
         job_button(self.layout, context, self.OPERATOR, self.ICON, height=1.5)
+        if has_mesh(context):
+            self.draw_inputs(self.layout, context)
         if not jobs.running() and (reason := self.OPERATOR.refusal(context)):
             message(self.layout, context, reason)
         if has_bake(context, kind):
@@ -68,6 +74,15 @@ class SubPanel(SidebarPanel):
         return has_bake(context, cls.KIND)
 
 
+class SettingsPanel(SidebarPanel):
+    bl_label = "Settings"
+    bl_options: ClassVar = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return has_mesh(context)
+
+
 def has_bake(context: Context, kind: str) -> bool:
     return has_mesh(context) and kind in storage.kinds(context.active_object)
 
@@ -91,6 +106,19 @@ def table(layout: UILayout, lines: Iterable[tuple[str, str]], split: float) -> N
         line = column.split(factor=split)
         for text in texts:
             line.label(text=text)
+
+
+def labelled(layout: UILayout) -> UILayout:
+    """A column with its labels on the left."""
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    return column
+
+
+def last_report(layout: UILayout, context: Context, kind: str, button: str) -> None:
+    if report := reports.find(context.active_object, kind):
+        table(layout, report.lines, split=0.62)
+        layout.operator(RELIEVO_OT_show_report.bl_idname, text=button, icon="IMAGE_DATA").kind = kind
 
 
 def job_button(

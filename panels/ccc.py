@@ -8,8 +8,7 @@ from bpy.types import Context
 from ..api.ccc import KIND
 from ..operators import ccc
 from ..operators.baking import RELIEVO_OT_bake_ccc
-from ..scene import reports
-from .base import BakePanel, SubPanel, has_mesh, job_button, table
+from .base import BakePanel, SettingsPanel, SubPanel, job_button, labelled, last_report
 
 
 class RELIEVO_PT_ccc(BakePanel):
@@ -34,12 +33,8 @@ class _Subpanel(SubPanel):
     KIND = KIND
 
 
-class RELIEVO_PT_ccc_settings(_Subpanel):
-    bl_label = "Settings"
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return has_mesh(context)
+class RELIEVO_PT_ccc_settings(SettingsPanel):
+    bl_parent_id = "RELIEVO_PT_ccc"
 
     def draw(self, context: Context) -> None:
         settings = context.active_object.relievo.ccc
@@ -47,8 +42,7 @@ class RELIEVO_PT_ccc_settings(_Subpanel):
         column = self.layout.column(align=True)
         for name in ("threshold", "budget_mb") if settings.auto_cells else ("cells",):
             column.prop(settings, name)
-        column = self.layout.column()
-        column.use_property_split, column.use_property_decorate = True, False
+        column = labelled(self.layout)
         column.prop(settings, "tile")
         column.prop(settings, "faces")
 
@@ -76,9 +70,7 @@ class RELIEVO_PT_ccc_report(_Subpanel):
 
     def draw(self, context: Context) -> None:
         self.layout.operator(ccc.RELIEVO_OT_report_ccc.bl_idname, icon="DRIVER_DISTANCE")
-        if report := reports.find(context.active_object, KIND):
-            table(self.layout, report.lines, split=0.62)
-            self.layout.operator(ccc.RELIEVO_OT_show_report.bl_idname, icon="IMAGE_DATA")
+        last_report(self.layout, context, KIND, "Show Errors")
 
 
 CLASSES = (RELIEVO_PT_ccc, RELIEVO_PT_ccc_settings, RELIEVO_PT_ccc_use, RELIEVO_PT_ccc_report)

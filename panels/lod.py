@@ -7,7 +7,7 @@ from bpy.types import Context
 
 from ..api.lod import KIND
 from ..operators import lod
-from .base import BakePanel, SubPanel, has_mesh
+from .base import BakePanel, SettingsPanel, SubPanel
 
 
 class RELIEVO_PT_lod(BakePanel):
@@ -29,12 +29,8 @@ class _Subpanel(SubPanel):
     KIND = KIND
 
 
-class RELIEVO_PT_lod_settings(_Subpanel):
-    bl_label = "Settings"
-
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return has_mesh(context)
+class RELIEVO_PT_lod_settings(SettingsPanel):
+    bl_parent_id = "RELIEVO_PT_lod"
 
     def draw(self, context: Context) -> None:
         self.layout.prop(context.active_object.relievo.lod, "merge_distance")

@@ -1,52 +1,68 @@
 """The panel that chooses what the viewport shows."""
 
-from bpy.types import Context, UILayout
+from collections.abc import Callable
+from typing import Any
 
+from bpy.types import Context, Menu, Object, UILayout
+
+from ..core.errors import RelievoError
+from ..core.relief import methods
 from ..operators.preview import MODE_ITEMS, OFF, SHADING_ITEMS, RELIEVO_OT_preview
-from ..scene import previews, storage
+from ..scene import previews
 from ..viewport import handler
-from ..viewport.modes import MODES
+from ..viewport.modes import MODES, usable_mode
 from .base import SidebarPanel, has_bake, has_mesh, message
 
 PREVIEW = RELIEVO_OT_preview.bl_idname
 
 
+class RELIEVO_MT_modes(Menu):
+    bl_label = "Mode"
+    bl_description = "Choose how the viewport shows the active object. Most modes need a bake first"
+
+    def draw(self, context: Context) -> None:
+        for name, label, _ in MODE_ITEMS:
+            row = self.layout.row()
+            row.enabled = name == OFF or _suits(context.active_object, name)
+            row.operator(PREVIEW, text=label).mode = name
+
+
 class RELIEVO_PT_preview(SidebarPanel):
     bl_label = "Preview"
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return has_mesh(context)
-
     def draw(self, context: Context) -> None:
         obj, layout = context.active_object, self.layout
-        state = previews.state(obj) or previews.Preview(OFF)
-        column = layout.column(align=True)
-        for name, label, _ in MODE_ITEMS:
-            row = column.row(align=True)
-            row.enabled = name == OFF or MODES[name].bake in (None, *storage.kinds(obj))
-            row.operator(PREVIEW, text=label, depress=name == state.mode).mode = name
-        if state.mode == OFF:
+        if not has_mesh(context):
+            message(layout, context, "Select a mesh or a point cloud.")
             return
-
+        state = previews.state(obj) or previews.Preview(OFF)
+        is_on, row = state.mode in MODES, layout.row(align=True)
+        row.menu(RELIEVO_MT_modes.__name__, text=MODES[state.mode].label if is_on else "Off")
+        if not is_on:
+            return
+        row.operator(PREVIEW, text="", icon="X").mode = OFF
         row = layout.row(align=True)
         for name, label, _ in SHADING_ITEMS:
             row.operator(PREVIEW, text=label, depress=name == state.look.shading).shading = name
-        if state.mode.startswith("CCC_PROJECTION"):
-            icon = "CHECKBOX_HLT" if state.look.show_cells else "CHECKBOX_DEHLT"
-            layout.operator(
-                PREVIEW, text="Show Cells", icon=icon
-            ).show_cells = not state.look.show_cells
-        if state.mode == "LOD":
-            _lod_look(layout, context)
-        elif state.mode == "SILHOUETTE":
-            _silhouette_look(layout, context)
+        if state.mode in _SETTINGS:
+            _SETTINGS[state.mode](layout, context, context.window_manager.relievo_look)
         if failure := handler.failure(obj):
             message(layout, context, failure, "ERROR")
 
 
-def _lod_look(layout: UILayout, context: Context) -> None:
-    look = context.window_manager.relievo_look
+def _suits(obj: Object, mode: str) -> bool:
+    try:
+        usable_mode(obj, mode)
+    except RelievoError:
+        return False
+    return True
+
+
+def _projection(layout: UILayout, _context: Context, look: Any) -> None:
+    layout.prop(look, "show_cells")
+
+
+def _lod(layout: UILayout, context: Context, look: Any) -> None:
     column = layout.column(align=True)
     for name in ("tolerance", "flat_angle", "budget"):
         column.prop(look, name)
@@ -61,8 +77,7 @@ def _lod_look(layout: UILayout, context: Context) -> None:
     _with_bake(column, context, "CCC").prop(look, "wear_ccc")
 
 
-def _silhouette_look(layout: UILayout, context: Context) -> None:
-    look = context.window_manager.relievo_look
+def _silhouette(layout: UILayout, context: Context, look: Any) -> None:
     layout.row().prop(look, "method", expand=True)
     column = layout.column(align=True)
     column.prop(look, "tolerance")
@@ -74,8 +89,33 @@ def _silhouette_look(layout: UILayout, context: Context) -> None:
     _with_bake(layout, context, "CCC").prop(look, "wear_ccc")
 
 
+def _relief_box(layout: UILayout, _context: Context, look: Any) -> None:
+    layout.prop(look, "sampler", text="")
+
+
+def _relief_surface(layout: UILayout, _context: Context, look: Any) -> None:
+    column = layout.column(align=True)
+    column.prop(look, "parallax", text="")
+    for name, users in (("steps", methods.SEARCHING), ("refinements", methods.REFINING)):
+        if look.parallax in users:
+            column.prop(look, name)
+    layout.prop(look, "shadows")
+
+
 def _with_bake(layout: UILayout, context: Context, kind: str) -> UILayout:
     """A row that is greyed out without a bake of this kind."""
     row = layout.row(align=True)
     row.enabled = has_bake(context, kind)
     return row
+
+
+_SETTINGS: dict[str, Callable[[UILayout, Context, Any], None]] = {
+    "CCC_PROJECTION": _projection,
+    "CCC_PROJECTION_FROM_MESH": _projection,
+    "LOD": _lod,
+    "SILHOUETTE": _silhouette,
+    "RELIEF_BOX": _relief_box,
+    "RELIEF_SURFACE": _relief_surface,
+}
+
+CLASSES = (RELIEVO_MT_modes, RELIEVO_PT_preview)

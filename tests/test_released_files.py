@@ -54,3 +54,13 @@ def test_a_progressive_mesh_of_format_1(addon):
 
     relievo.load(other := scenes.add_mesh(shapes.cube()), DATA / "format-1-lod.relievo")
     assert reference.same_bake(relievo.get_bake(other, "LOD"), relievo.get_bake(ball, "LOD"))
+
+
+def test_relief_textures_of_format_1(addon):
+    ball, low = appended("format-1-relief.blend", "Ball", "Low")
+    assert shows_the_ball(ball, "RELIEF_BOX") and shows_the_ball(low, "RELIEF_SURFACE")
+    assert not any(relievo.is_outdated(obj, "RELIEF") for obj in (ball, low))
+    assert (low.relievo.relief.high, low["relievo_preview"]["parallax"]) == (ball, "OCCLUSION")
+
+    relievo.load(other := scenes.add_mesh(shapes.cube()), DATA / "format-1-relief.relievo")
+    assert reference.same_bake(relievo.get_bake(other, "RELIEF"), relievo.get_bake(ball, "RELIEF"))

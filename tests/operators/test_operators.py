@@ -2,7 +2,7 @@ import bpy
 import pytest
 
 import relievo
-from support import reference, scenes
+from support import meshes, reference, reliefs, scenes
 
 pytestmark = pytest.mark.usefixtures("addon")
 
@@ -57,7 +57,7 @@ def test_the_buttons_of_a_low_mesh(baked, tmp_path):
     low = scenes.decimated(baked, 0.2)
     scenes.unwrap(low)
     scenes.select(baked)
-    with pytest.raises(RuntimeError, match="Select the low meshes first"):
+    with pytest.raises(RuntimeError, match="Select the meshes that are to wear it"):
         bpy.ops.relievo.transfer_ccc()
     scenes.select(baked, low)
     bpy.ops.relievo.transfer_ccc()
@@ -132,3 +132,39 @@ def test_the_buttons_of_silhouettes(ball):
     theirs = relievo.apply_silhouette(ball, budget=200, method="EDGES", tolerance=3)
     assert len(new.data.polygons) == len(theirs.data.polygons) > 200
     assert ball.hide_render and new.active_material.name.endswith("CCC")
+
+
+def test_the_buttons_of_relief_textures(ball, tmp_path):
+    settings = ball.relievo.relief
+    settings.size, settings.face = 24, "LEFT"
+    bpy.ops.relievo.bake_relief()
+    assert reference.same_bake(
+        relievo.get_bake(ball, "RELIEF"), relievo.bake_relief(ball, 24, face="LEFT")
+    )
+    assert ball["relievo_preview"]["mode"] == "RELIEF_BOX"
+
+    low = scenes.primitive("uv_sphere")
+    settings = low.relievo.relief
+    settings.source, settings.size, settings.margin = "MESH", 40, 2
+    with pytest.raises(RuntimeError, match="Choose the detailed mesh"):
+        bpy.ops.relievo.bake_relief()
+    settings.high = ball
+    bpy.ops.relievo.bake_relief()
+    assert reference.same_bake(
+        relievo.get_bake(low, "RELIEF"), relievo.bake_relief(low, 40, high=ball, margin=2)
+    )
+
+    settings.source, settings.depth, settings.uv_scale = "IMAGE", 0.3, 2
+    settings.image = meshes.height_image(reliefs.hills(16))
+    bpy.ops.relievo.bake_relief()
+    assert relievo.get_bake(low, "RELIEF").depth_range == pytest.approx(0.3)
+    scenes.select(low, other := scenes.primitive("plane"))
+    bpy.ops.relievo.transfer_relief()
+    assert other["relievo_preview"]["mode"] == "RELIEF_SURFACE"
+    bpy.ops.relievo.make_relief_images()
+    bpy.ops.relievo.make_relief_material()
+    assert low.active_material.node_tree.nodes["Group"] and "relievo_preview" not in low
+    bpy.ops.relievo.export_relief(directory=str(tmp_path), bits="8")
+    bpy.ops.relievo.compare_relief_methods(directory=str(tmp_path))
+    written = {"color.png", "relief.png", "relief.json", "methods.png", "methods.md"}
+    assert {path.name for path in tmp_path.iterdir()} == written

@@ -1,0 +1,139 @@
+"""Baking relief textures, and what can be made of them."""
+
+from pathlib import Path
+from typing import ClassVar
+
+from bpy.props import EnumProperty
+from bpy.types import Object, Operator
+
+from .. import api
+from ..api.relief import KIND
+from ..api.shared import resolved
+from ..core.errors import RelievoError
+from ..core.relief.methods import METHODS
+from ..scene import images, previews, relief_placing, reports
+from .baking import BakeOperator, show
+from .base import BakedOperator, IntoFolder, other_meshes
+
+REPORTED_ANGLE = 30.0
+
+
+class RELIEVO_OT_bake_relief(BakeOperator):
+    bl_idname = "relievo.bake_relief"
+    bl_label = "Bake Relief"
+    bl_description = "Bake textures of depth, normal and colour for the active mesh, and show them"
+
+    KIND = KIND
+
+    @classmethod
+    def require(cls, obj: Object) -> None:
+        super().require(obj)
+        settings = obj.relievo.relief
+        if settings.source == "MESH" and settings.high is None:
+            raise RelievoError("Choose the detailed mesh.")
+        if settings.source == "IMAGE" and settings.image is None:
+            raise RelievoError("Choose a height image.")
+        if settings.source != "BOX":
+            relief_placing.require_uvs(obj)
+
+    def mode(self, obj: Object) -> str:
+        return "RELIEF_BOX" if relief_placing.subject_of(obj) == "BOX" else "RELIEF_SURFACE"
+
+
+class _OnRelief(BakedOperator):
+    KIND = KIND
+
+
+class _OnOneTexture(_OnRelief):
+    @classmethod
+    def require(cls, obj: Object) -> None:
+        relief_placing.require_one_texture(obj)
+
+
+class RELIEVO_OT_transfer_relief(_OnOneTexture, Operator):
+    bl_idname = "relievo.transfer_relief"
+    bl_label = "Transfer to Selected"
+    bl_description = "Lay the active object's relief texture on the other selected meshes too"
+
+    @classmethod
+    def require(cls, obj: Object) -> None:
+        super().require(obj)
+        other_meshes(obj)
+
+    def run(self, obj: Object) -> None:
+        for target in other_meshes(obj):
+            try:
+                api.transfer_relief(obj, target)
+                show(target, "RELIEF_SURFACE" if target.data.uv_layers else "RELIEF_BOX")
+            except RelievoError as error:  # The others still get theirs.
+                self.report({"WARNING"}, str(error))
+
+
+class RELIEVO_OT_make_relief_material(_OnOneTexture, Operator):
+    bl_idname = "relievo.make_relief_material"
+    bl_label = "Make Material"
+    bl_description = "Give the mesh a parallax occlusion material, for Cycles and EEVEE"
+
+    def run(self, obj: Object) -> None:
+        material = api.make_relief_material(obj)
+        api.preview(obj, None)
+        self.report({"INFO"}, f"Made '{material.name}'. It shows in Material Preview and in renders")
+
+
+class RELIEVO_OT_make_relief_images(_OnRelief, Operator):
+    bl_idname = "relievo.make_relief_images"
+    bl_label = "Make Images"
+    bl_description = "Make ordinary images of the colour, the normal and the depth"
+
+    def run(self, obj: Object) -> None:
+        made = [image.name for own in api.make_relief_images(obj).values() for image in own]
+        self.report({"INFO"}, f"Made {len(made)} images, from '{made[0]}' to '{made[-1]}'")
+
+
+class RELIEVO_OT_export_relief(IntoFolder, _OnRelief, Operator):
+    bl_idname = "relievo.export_relief"
+    bl_label = "Export PNGs"
+    bl_description = "Write the relief textures into a folder"
+    bl_options: ClassVar = set()
+
+    bits: EnumProperty(
+        name="Depth",
+        items=[
+            ("16", "16 Bits", "The depth in a file of its own"),
+            ("8", "8 Bits", "The depth as the normal's alpha, with 255 for background"),
+        ],
+    )
+
+    def write(self, obj: Object) -> list[Path]:
+        return api.export_relief(obj, self.directory, int(self.bits))
+
+
+class RELIEVO_OT_compare_relief_methods(IntoFolder, _OnOneTexture, Operator):
+    bl_idname = "relievo.compare_relief_methods"
+    bl_label = "Compare Methods"
+    bl_description = (
+        "Write a contact sheet of all methods, and a table of their errors and times by angle"
+    )
+
+    def write(self, obj: Object) -> list[Path]:
+        look = previews.look_of(obj)
+        found = api.compare_relief_methods(obj, steps=look.steps, refinements=look.refinements)
+        written, column = found.save(resolved(self.directory)), found.angles.index(REPORTED_ANGLE)
+        lines = [(f"Error at {REPORTED_ANGLE:g}°", "Texels")]
+        lines += [
+            (METHODS[name][0], f"{scores[column].error:.2f}") for name, scores in found.scores.items()
+        ]
+        reports.keep(
+            obj, KIND, lines, images.new_image(f"{obj.name} methods", found.sheet.to_bytes(), False)
+        )
+        return written
+
+
+CLASSES = (
+    RELIEVO_OT_bake_relief,
+    RELIEVO_OT_transfer_relief,
+    RELIEVO_OT_make_relief_material,
+    RELIEVO_OT_make_relief_images,
+    RELIEVO_OT_export_relief,
+    RELIEVO_OT_compare_relief_methods,
+)

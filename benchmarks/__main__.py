@@ -8,12 +8,13 @@ import ccc_baking
 import ccc_drawing
 import ccc_texturing
 import lod
+import relief
 import silhouette
 from measure import Figure
 
 from support import scenes
 
-MODULES = ccc_baking, ccc_drawing, ccc_texturing, lod, silhouette
+MODULES = ccc_baking, ccc_drawing, ccc_texturing, lod, silhouette, relief
 BENCHMARKS = {run.__name__: run for module in MODULES for run in module.ALL}
 
 

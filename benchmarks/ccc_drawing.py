@@ -10,8 +10,10 @@ import relievo
 from support import reference, scenes
 
 
-def orbit(obj: bpy.types.Object, mode: str, cameras: list[bpy.types.Object]) -> Callable[[], object]:
-    return lambda: [relievo.render(obj, mode, camera, (512, 512)) for camera in cameras]
+def orbit(
+    obj: bpy.types.Object, mode: str, cameras: list[bpy.types.Object], **options: str
+) -> Callable[[], object]:
+    return lambda: [relievo.render(obj, mode, camera, (512, 512), **options) for camera in cameras]
 
 
 def wrong_pixels() -> Iterator[Figure]:

@@ -20,6 +20,7 @@ from .relief import (
 )
 from .shared import get_bake, is_outdated, load, preview, remove_bake, render, save
 from .silhouette import apply_silhouette, preview_light
+from .surfels import bake_surfels, make_surfel_mesh
 
 __all__ = [
     "apply_silhouette",
@@ -27,6 +28,7 @@ __all__ = [
     "bake_ccc_to_uvs",
     "bake_lod",
     "bake_relief",
+    "bake_surfels",
     "compare_relief_methods",
     "export_ccc_textures",
     "export_relief",
@@ -38,6 +40,7 @@ __all__ = [
     "make_lod_chain",
     "make_relief_images",
     "make_relief_material",
+    "make_surfel_mesh",
     "preview",
     "preview_light",
     "rebuild_mesh",

@@ -38,7 +38,7 @@ def is_outdated(obj: Object, kind: str = "CCC") -> bool:
     """
     obj = _with_kind(obj, kind)
     source = storage.describe(obj, kind)["values"].get("source")
-    reading.require_mesh(obj)
+    reading.require_points(obj)
     return not wearing.is_worn(obj, kind) and source != READERS[kind].fingerprint(obj)
 
 
@@ -104,7 +104,7 @@ def save(obj: Object, path: FilePath) -> None:
 def load(obj: Object, path: FilePath) -> None:
     """Put the bakes of a .relievo file on the object, in place of those of the same kinds."""
     obj = reading.require_object(obj)
-    reading.require_mesh(obj)
+    reading.require_points(obj)
     storage.require_editable(obj)
     keep(obj, archive.read(resolved(path)))
 

@@ -14,7 +14,6 @@ from .geometry import (
     corners,
     dot,
     point_at,
-    row,
     scaled,
     times,
     unit,
@@ -68,6 +67,12 @@ def put_color(colors: U8, index: int, linear: Vec) -> None:
 
 
 @helper
+def linear_color(colors: U8, index: int) -> Vec:
+    table = _LINEAR_OF_BYTE
+    return table[colors[index, 0]], table[colors[index, 1]], table[colors[index, 2]]
+
+
+@helper
 def normal_at(surface: Surface, triangle: int, second: float, third: float) -> Vec:
     normal = ZERO
     if len(surface.normals):
@@ -115,6 +120,4 @@ def _pixel(pixels: U8, material: Record, x: int, y: int) -> Vec:
     y = wrapped(y, material["height"], material["extension"])
     if x < 0 or y < 0:
         return ZERO
-    red, green, blue = row(pixels, material["start"] + y * material["width"] + x)
-    table = _LINEAR_OF_BYTE
-    return table[int(red)], table[int(green)], table[int(blue)]
+    return linear_color(pixels, material["start"] + y * material["width"] + x)

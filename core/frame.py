@@ -18,7 +18,7 @@ class Frame:
 
     color: F32 = field(repr=False)  # (height, width, 4), scene-linear; alpha is coverage
     depth: F32 = field(repr=False)  # (height, width), along the viewing axis; inf where empty
-    triangles: int = 0  # of the surface, that were drawn
+    triangles: int = 0  # of the surface, that were drawn; in mode SURFELS, the surfels
 
     def save_png(self, path: str | os.PathLike[str]) -> None:
         """Write the colour as an 8-bit sRGB PNG with alpha."""

@@ -16,6 +16,8 @@ from .relief import options as relief
 from .relief.textures import ReliefBake
 from .stored import Bake
 from .surface import Surface
+from .surfels import options as surfels
+from .surfels.cloud import SurfelBake
 
 
 class Technique(NamedTuple):
@@ -55,5 +57,8 @@ TECHNIQUES = {
         ".relief.bake",
         relief.precheck,
         ".relief.warming",
+    ),
+    SurfelBake.KIND: Technique(
+        SurfelBake, surfels.Source, surfels.SurfelOptions, ".surfels.bake", warm_up=".surfels.warming"
     ),
 }

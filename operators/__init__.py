@@ -1,6 +1,6 @@
 """The buttons. Each reads its settings, calls the API and reports."""
 
-from . import ccc, lod, relief, silhouette
+from . import ccc, lod, relief, silhouette, surfels
 from .baking import RELIEVO_OT_bake_ccc, RELIEVO_OT_remove_bake
 from .files import RELIEVO_OT_load, RELIEVO_OT_save
 from .jobs import RELIEVO_OT_cancel
@@ -19,4 +19,5 @@ CLASSES = (
     *lod.CLASSES,
     *silhouette.CLASSES,
     *relief.CLASSES,
+    *surfels.CLASSES,
 )

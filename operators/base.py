@@ -17,7 +17,7 @@ class ObjectOperator:
     @classmethod
     def require(cls, obj: Object) -> None:
         """Raise a RelievoError if the operator cannot work on `obj`. Called at every redraw."""
-        reading.require_mesh(obj)
+        reading.require_points(obj)
 
     def run(self, obj: Object) -> None:
         raise NotImplementedError

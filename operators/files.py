@@ -38,7 +38,7 @@ class RELIEVO_OT_load(ObjectOperator, ImportHelper, Operator):
 
     @classmethod
     def require(cls, obj: Object) -> None:
-        reading.require_mesh(obj)
+        reading.require_points(obj)
         storage.require_editable(obj)
 
     def run(self, obj: Object) -> None:

@@ -1,6 +1,6 @@
 """The sidebar's Relievo tab: layout only."""
 
-from . import ccc, lod, preview, relief
+from . import ccc, lod, preview, relief, surfels
 from .files import RELIEVO_PT_files
 from .silhouette import RELIEVO_PT_silhouette
 
@@ -10,5 +10,6 @@ CLASSES = (
     *lod.CLASSES,
     RELIEVO_PT_silhouette,
     *relief.CLASSES,
+    *surfels.CLASSES,
     RELIEVO_PT_files,
 )

@@ -84,11 +84,15 @@ class SettingsPanel(SidebarPanel):
 
 
 def has_bake(context: Context, kind: str) -> bool:
-    return has_mesh(context) and kind in storage.kinds(context.active_object)
+    return has_points(context) and kind in storage.kinds(context.active_object)
 
 
 def has_mesh(context: Context) -> bool:
     return context.active_object is not None and context.active_object.type == "MESH"
+
+
+def has_points(context: Context) -> bool:
+    return has_mesh(context) or getattr(context.active_object, "type", "") == "POINTCLOUD"
 
 
 def message(layout: UILayout, context: Context, text: str, icon: str = "INFO") -> None:

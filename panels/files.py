@@ -6,7 +6,7 @@ from bpy.types import Context
 
 from ..operators.ccc import RELIEVO_OT_export_ccc_textures
 from ..operators.files import RELIEVO_OT_load, RELIEVO_OT_save
-from .base import SidebarPanel, has_mesh
+from .base import SidebarPanel, has_points
 
 
 class RELIEVO_PT_files(SidebarPanel):
@@ -15,7 +15,7 @@ class RELIEVO_PT_files(SidebarPanel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return has_mesh(context)
+        return has_points(context)
 
     def draw(self, _context: Context) -> None:
         row = self.layout.row(align=True)

@@ -11,7 +11,7 @@ from ..operators.preview import MODE_ITEMS, OFF, SHADING_ITEMS, RELIEVO_OT_previ
 from ..scene import previews
 from ..viewport import handler
 from ..viewport.modes import MODES, usable_mode
-from .base import SidebarPanel, has_bake, has_mesh, message
+from .base import SidebarPanel, has_bake, has_points, message
 
 PREVIEW = RELIEVO_OT_preview.bl_idname
 
@@ -32,7 +32,7 @@ class RELIEVO_PT_preview(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         obj, layout = context.active_object, self.layout
-        if not has_mesh(context):
+        if not has_points(context):
             message(layout, context, "Select a mesh or a point cloud.")
             return
         state = previews.state(obj) or previews.Preview(OFF)
@@ -102,6 +102,19 @@ def _relief_surface(layout: UILayout, _context: Context, look: Any) -> None:
     layout.prop(look, "shadows")
 
 
+def _surfels(layout: UILayout, _context: Context, look: Any) -> None:
+    layout.row().prop(look, "surfel", expand=True)
+    column = layout.column(align=True)
+    for name in {"FLAT": (), "HYBRID": ("band", "curvature"), "CURVED": ("curvature",)}[look.surfel]:
+        column.prop(look, name)
+    for name in ("sides", "radius_scale", "depth_offset"):
+        column.prop(look, name)
+    column = layout.column(align=True)
+    for name in ("tolerance", "budget", "moving_budget"):
+        column.prop(look, name)
+    layout.prop(look, "prefilter")
+
+
 def _with_bake(layout: UILayout, context: Context, kind: str) -> UILayout:
     """A row that is greyed out without a bake of this kind."""
     row = layout.row(align=True)
@@ -116,6 +129,7 @@ _SETTINGS: dict[str, Callable[[UILayout, Context, Any], None]] = {
     "SILHOUETTE": _silhouette,
     "RELIEF_BOX": _relief_box,
     "RELIEF_SURFACE": _relief_surface,
+    "SURFELS": _surfels,
 }
 
 CLASSES = (RELIEVO_MT_modes, RELIEVO_PT_preview)

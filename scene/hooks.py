@@ -49,6 +49,11 @@ def cancel_timer(timer: Callable[[], float | None]) -> None:
         bpy.app.timers.unregister(timer)
 
 
+def redraw_after(seconds: float) -> None:
+    cancel_timer(redraw)
+    bpy.app.timers.register(redraw, first_interval=seconds)
+
+
 def redraw() -> None:
     """Redraw every 3D viewport with its sidebar."""
     for manager in getattr(bpy.data, "window_managers", ()):

@@ -1,7 +1,6 @@
 """An evaluated object with all the layers that its levels of detail keep."""
 
 import json
-import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,18 +27,10 @@ class _Contents(NamedTuple):
     layout: dict[str, Any]
 
     def fingerprint(self) -> str:
-        checksum = zlib.crc32(json.dumps(self.layout).encode())
         sparse = [np.flatnonzero(array) for array in (self.sharp_faces, self.sharp_edges)]
-        for array in (
-            self.positions,
-            self.corner_vertices,
-            *self.uvs,
-            *self.colors,
-            self.slots,
-            *sparse,
-        ):
-            checksum = zlib.crc32(array.ravel().data, checksum)
-        return f"{len(self.positions)}-{len(self.corner_vertices)}-{checksum:08x}"
+        arrays = self.positions, self.corner_vertices, *self.uvs, *self.colors, self.slots, *sparse
+        crc = reading.checksum(json.dumps(self.layout), arrays)
+        return f"{len(self.positions)}-{len(self.corner_vertices)}-{crc}"
 
 
 def read(obj: Object) -> tuple[Source, str]:

@@ -3,7 +3,6 @@
 They store nothing, and are not the object's own: Blender would evaluate its modifiers at every move.
 """
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +11,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, Po
 
 from ..core.limits import MAX_TRIANGLES
 from . import previews
-from .looks import CHOICES, COUNTS, Look
+from .looks import CHOICES, COUNTS, NUMBERS, Look
 
 
 def _change(**changes: Any) -> None:
@@ -49,6 +48,13 @@ def _count(name: str, label: str, description: str) -> Any:
     return IntProperty(name=label, description=description, min=least, max=most, **_bound_to(name))
 
 
+def _number(name: str, label: str, description: str, **more: Any) -> Any:
+    least, most, _ = NUMBERS[name]
+    return FloatProperty(
+        name=label, description=description, min=least, max=most, **more, **_bound_to(name)
+    )
+
+
 class RelievoLookSettings(bpy.types.PropertyGroup):
     show_cells: BoolProperty(
         name="Show Cells",
@@ -76,7 +82,7 @@ class RelievoLookSettings(bpy.types.PropertyGroup):
     )
     budget: IntProperty(
         name="Budget",
-        description="The most triangles to take from the levels of detail. 0 is no limit",
+        description="The most triangles of a level of detail, or the most surfels. 0 is no limit",
         min=0,
         max=MAX_TRIANGLES,
         soft_max=200_000,
@@ -101,14 +107,12 @@ class RelievoLookSettings(bpy.types.PropertyGroup):
         **_bound_to("smooth"),
     )
     method: _choice("method", "Method", "How the outline is found")
-    feature_angle: FloatProperty(
-        name="Feature Angle",
-        description="Edges whose faces meet at this angle or more stay sharp, as do those marked so",
+    feature_angle: _number(
+        "feature_angle",
+        "Feature Angle",
+        "Edges whose faces meet at this angle or more stay sharp, as do those marked so",
         subtype="ANGLE",
-        min=0.0,
-        max=math.pi,
         step=100,
-        **_bound_to("feature_angle"),
     )
     overlay: BoolProperty(
         name="Overlay",
@@ -129,6 +133,31 @@ class RelievoLookSettings(bpy.types.PropertyGroup):
         name="Shadows", description="Let the relief shade itself", **_bound_to("shadows")
     )
     sampler: _choice("sampler", "Method", "Ray casting, or one of the ways to pre-warp the textures")
+    surfel: _choice("surfel", "Surfels", "The shape of the discs")
+    band: _number(
+        "band",
+        "Band",
+        "Discs are curved where the surface is seen at less than this angle",
+        subtype="ANGLE",
+        soft_max=Look.band,
+        step=100,
+    )
+    curvature: _number("curvature", "Curvature", "How much the discs bend. 1 is as the surface does")
+    sides: _count("sides", "Sides", "The corners of each disc's polygon")
+    radius_scale: _number("radius_scale", "Size", "Larger discs close gaps, and blur")
+    depth_offset: _number(
+        "depth_offset",
+        "Depth Offset",
+        "Discs up to so many radii behind the nearest are blended with it",
+    )
+    prefilter: BoolProperty(
+        name="Pre-filter",
+        description="Spread each disc by a pixel, so that distant points do not flicker",
+        **_bound_to("prefilter"),
+    )
+    moving_budget: _count(
+        "moving_budget", "While Moving", "The most surfels to draw until the view rests"
+    )
 
     @classmethod
     def register(cls) -> None:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core.errors import RelievoError
-from ..core.limits import MAX_SEARCH_STEPS, MAX_TRIANGLES, at_least, one_of, whole_number
+from ..core.limits import MAX_POINTS, MAX_SEARCH_STEPS, MAX_TRIANGLES, at_least, one_of, whole_number
 from ..core.relief import methods
 from ..core.relief.samplers import SAMPLERS
 
@@ -25,17 +25,40 @@ METHODS = {
         "Curve the edges that are on the outline. It is cheaper, and jumps from edge to edge",
     ),
 }
+SURFELS = {
+    "FLAT": ("Flat", "Flat discs, which stick out of a round outline"),
+    "HYBRID": ("Hybrid", "Curved discs near the outline, and flat ones elsewhere"),
+    "CURVED": ("Curved", "Discs that bend as the surface does"),
+}
+
+
+class Range(NamedTuple):
+    least: float
+    most: float
+    unit: str
+
+
 CHOICES = {
     "shading": SHADINGS,
     "method": METHODS,
     "parallax": methods.METHODS,
     "sampler": {"RAY_CAST": ("Ray Cast", "Cast a ray for each pixel, in a shader"), **SAMPLERS},
+    "surfel": SURFELS,
 }
-COUNTS = {"steps": (1, MAX_SEARCH_STEPS), "refinements": (1, 24)}  # The least and the most.
-NUMBERS = {  # The most, and what it is.
-    "tolerance": (math.inf, "pixels"),
-    "flat_angle": (math.inf, "radians"),
-    "feature_angle": (math.pi, "radians"),
+COUNTS = {  # The least and the most.
+    "steps": (1, MAX_SEARCH_STEPS),
+    "refinements": (1, 24),
+    "sides": (3, 16),
+    "moving_budget": (1, MAX_POINTS),
+}
+NUMBERS = {
+    "tolerance": Range(0.0, math.inf, "pixels"),
+    "flat_angle": Range(0.0, math.inf, "radians"),
+    "feature_angle": Range(0.0, math.pi, "radians"),
+    "band": Range(0.0, math.pi / 2, "radians"),
+    "curvature": Range(0.0, 2.0, "a factor"),
+    "radius_scale": Range(0.1, 4.0, "a factor"),
+    "depth_offset": Range(0.0, 10.0, "radii"),
 }
 
 
@@ -46,9 +69,10 @@ class Look:
     shading: str = "LIT"
     # For the projection modes.
     show_cells: bool = False
-    # For LOD and SILHOUETTE.
+    # For LOD, SILHOUETTE and SURFELS.
     tolerance: float = 1.0
     budget: int | None = None
+    # For LOD and SILHOUETTE.
     freeze: bool = False
     wear_ccc: bool = False
     # For LOD.
@@ -68,6 +92,15 @@ class Look:
     shadows: bool = False
     # For RELIEF_BOX.
     sampler: str = "RAY_CAST"
+    # For SURFELS.
+    surfel: str = "HYBRID"
+    band: float = math.radians(20)
+    curvature: float = 1.0
+    sides: int = 6
+    radius_scale: float = 1.0
+    depth_offset: float = 1.0
+    prefilter: bool = True
+    moving_budget: int = 500_000
 
     @property
     def on_edges(self) -> bool:
@@ -85,9 +118,9 @@ def _checked(name: str, value: Any) -> Any:
     if name in COUNTS:
         return whole_number(name, value, *COUNTS[name])
     if name in NUMBERS:
-        (most, unit), number = NUMBERS[name], at_least(name, value, 0.0)
-        if number > most + 1e-6:
-            raise RelievoError(f"{name} is {value!r}. Give {unit}, from 0 to {most:.3g}.")
+        (least, most, unit), number = NUMBERS[name], at_least(name, value, 0.0)
+        if not least - 1e-6 <= number <= most + 1e-6:
+            raise RelievoError(f"{name} is {value!r}. Give {unit}, from {least:g} to {most:.3g}.")
         return number
     if name == "budget":
         return None if value is None else whole_number(name, value, 1, MAX_TRIANGLES)

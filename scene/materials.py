@@ -157,13 +157,25 @@ def image_color(node: Any, mesh: Any, factor: tuple[float, ...] = (1.0, 1.0, 1.0
     mapping, source = Matrix.Identity(4), _source(node.inputs["Vector"])
     while source and source.type == "MAPPING":
         mapping, source = mapping @ _mapping_matrix(source), _source(source.inputs["Vector"])
-    layer = mesh.uv_layers.get(source.uv_map) if source and source.type == "UVMAP" else None
-    layer = layer or next((uv for uv in mesh.uv_layers if uv.active_render), mesh.uv_layers.active)
+    layer = _uv_layer(mesh, source.uv_map if source and source.type == "UVMAP" else "")
     if layer is None or node.image is None or 0 in node.image.size[:]:
         return None
     rows = tuple((line[0], line[1], line[3]) for line in mapping[:2])
     nearest = node.interpolation == "Closest"
     return BaseColor(factor, node.image, layer.name, rows, node.extension, nearest)
+
+
+def _uv_layer(mesh: Any, name: str) -> Any:
+    """The one of that name, else the one that renders. Bare points have UVs of their own."""
+    if layers := getattr(mesh, "uv_layers", None):
+        return layers.get(name) or next((uv for uv in layers if uv.active_render), layers.active)
+    pairs = [
+        own
+        for own in getattr(mesh, "attributes", ())
+        if (own.domain, own.data_type) == ("POINT", "FLOAT2")
+    ]
+    is_bare = not getattr(mesh, "polygons", None)
+    return min(pairs, key=lambda own: own.name != name) if pairs and is_bare else None
 
 
 def _mapping_matrix(node: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from bpy.types import Object
 
-from . import lod_reading, reading, relief_reading
+from . import lod_reading, reading, relief_reading, surfel_reading
 
 
 class Reader(NamedTuple):
@@ -17,4 +17,5 @@ READERS = {
     "CCC": Reader(reading.read, reading.fingerprint),
     "LOD": Reader(lod_reading.read, lod_reading.fingerprint),
     "RELIEF": Reader(relief_reading.read, relief_reading.fingerprint),
+    "SURFELS": Reader(surfel_reading.read, surfel_reading.fingerprint),
 }

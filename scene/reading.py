@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import bpy
@@ -34,11 +34,18 @@ class _Contents(NamedTuple):
     shading: list[Array]
 
     def fingerprint(self) -> str:
-        checksum = zlib.crc32(repr([color.summary() for color in self.base_colors]).encode())
         arrays = self.positions, self.corner_vertices, self.colors, self.slots
-        for array in (*arrays, *self.uv_maps.values(), *self.shading):
-            checksum = zlib.crc32(b"-" if array is None else array.ravel().data, checksum)
-        return f"{len(self.positions)}-{len(self.corner_vertices)}-{checksum:08x}"
+        summaries = [color.summary() for color in self.base_colors]
+        crc = checksum(summaries, (*arrays, *self.uv_maps.values(), *self.shading))
+        return f"{len(self.positions)}-{len(self.corner_vertices)}-{crc}"
+
+
+def checksum(values: object, arrays: Iterable[Array | None]) -> str:
+    """Stored bakes hold these, and would seem out of date if the recipe changed."""
+    crc = zlib.crc32((values if isinstance(values, str) else repr(values)).encode())
+    for array in arrays:
+        crc = zlib.crc32(b"-" if array is None else array.ravel().data, crc)
+    return f"{crc:08x}"
 
 
 def require_object(obj: object) -> Object:
@@ -61,6 +68,11 @@ def require_mesh(obj: Object) -> None:
             f"'{obj.name}' is not a mesh (its type is {obj.type.lower()}). "
             "Select a mesh, or make one with Object > Convert > Mesh."
         )
+
+
+def require_points(obj: Object) -> None:
+    if obj.type != "POINTCLOUD":
+        require_mesh(obj)
 
 
 def evaluated(obj: Object) -> Object:
@@ -109,14 +121,22 @@ def evaluated_mesh(obj: Object, needs_faces: bool = True) -> Iterator[Mesh]:
     require_mesh(obj)
     current = _evaluated_mesh_object(obj)
     try:
-        mesh = _mesh_of(current)
-        if needs_faces:
-            check_triangle_count(len(mesh.loops) - 2 * len(mesh.polygons))
-        yield mesh
-    except RelievoError as error:
-        raise RelievoError(f"'{obj.name}': {error}") from None
+        with naming(obj):
+            mesh = _mesh_of(current)
+            if needs_faces:
+                check_triangle_count(len(mesh.loops) - 2 * len(mesh.polygons))
+            yield mesh
     finally:
         current.to_mesh_clear()
+
+
+@contextlib.contextmanager
+def naming(obj: Object) -> Iterator[None]:
+    """A refusal inside the block names the object."""
+    try:
+        yield
+    except RelievoError as error:
+        raise RelievoError(f"'{obj.name}': {error}") from None
 
 
 def fingerprint(obj: Object) -> str:

@@ -18,7 +18,7 @@ def stamp(obj: Object) -> Hashable:
     """A value that differs after any change to what the object looks like, its transform aside."""
     materials = materials_stamp(obj)
     if not reading.evaluated(obj).is_evaluated:  # Blender reports no changes to such an object.
-        return obj.session_uid, reading.fingerprint(obj)
+        return obj.session_uid, obj.type == "POINTCLOUD" or reading.fingerprint(obj)
     return obj.session_uid, _changed.get(obj.session_uid, 0), materials
 
 

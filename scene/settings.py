@@ -20,6 +20,7 @@ from ..core.lod.options import LODOptions
 from . import storage
 from .look_settings import RelievoLookSettings
 from .relief_settings import RelievoReliefSettings
+from .surfel_settings import RelievoSurfelSettings
 
 _DEFAULTS = CCCOptions()
 
@@ -173,6 +174,7 @@ class RelievoSettings(bpy.types.PropertyGroup):
     ccc: PointerProperty(type=RelievoCCCSettings)
     lod: PointerProperty(type=RelievoLODSettings)
     relief: PointerProperty(type=RelievoReliefSettings)
+    surfels: PointerProperty(type=RelievoSurfelSettings)
 
     def for_bake(self, kind: str) -> tuple[Any, dict[str, Any]]:
         """The options of a kind of bake, and what else is read for it."""
@@ -192,6 +194,7 @@ CLASSES = (
     RelievoCCCSettings,
     RelievoLODSettings,
     RelievoReliefSettings,
+    RelievoSurfelSettings,
     RelievoSettings,
     RelievoLookSettings,
 )

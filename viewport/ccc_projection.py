@@ -96,8 +96,8 @@ class ProjectionDrawer:
             "to_clip": view.projection @ to_view,
             "to_depth": (-to_view[2] - (0, 0, 0, view.near)) / unit,
         }
-        with targets.drawing_into("R32F", view.size, clear=-1.0) as target:
+        with targets.drawing_into("R32F", view.size, clear=-1.0) as depths:
             gpu.state.face_culling_set("BACK" if handedness(view, to_world) > 0 else "FRONT")
             _HULL.draw(self._hull, hull=hull)
             gpu.state.face_culling_set("NONE")
-        return target.color
+        return depths

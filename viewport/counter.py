@@ -1,4 +1,4 @@
-"""The live count of triangles, in a viewport's corner."""
+"""The live count of triangles or surfels, in a viewport's corner."""
 
 import blf
 import bpy
@@ -9,8 +9,8 @@ MARGIN, LINE = 20, 17  # In pixels, at a scale of one.
 _lines: list[str] = []  # Of the viewport that is being drawn.
 
 
-def note(name: str, triangles: int, frozen: bool) -> None:
-    _lines.append(f"{name}: {triangles:,} triangles" + (", frozen" if frozen else ""))
+def note(line: str) -> None:
+    _lines.append(line)
 
 
 def draw() -> None:

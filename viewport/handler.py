@@ -34,6 +34,7 @@ def stop() -> None:
     while _handles:
         bpy.types.SpaceView3D.draw_handler_remove(_handles.pop(), "WINDOW")
     view_transform.stop()
+    hooks.cancel_timer(hooks.redraw)
     _failures.clear()
     resources.release()
 
@@ -81,9 +82,10 @@ def _draw_object(obj: Object, state: previews.Preview, view: View, style: Style)
             return
         to_world = np.array(obj.matrix_world, np.float64)
         if has_volume(to_world):
-            triangles = resources.drawer(obj, state.mode).draw(view, to_world, style)
-            if mode.counts_live:
-                counter.note(obj.name, triangles, state.look.freeze)
+            count = resources.drawer(obj, state.mode).draw(view, to_world, style)
+            if mode.counts:
+                is_frozen = state.look.freeze and state.mode != "SURFELS"
+                counter.note(f"{obj.name}: {count:,} {mode.counts}" + ", frozen" * is_frozen)
         forget_failure(obj)
     except Exception as error:  # Anything else would print again at every redraw.
         if _failures.get(obj.session_uid) != (attempt, str(error)):

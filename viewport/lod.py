@@ -18,9 +18,8 @@ from ..scene.looks import Look
 from . import silhouette, silhouette_batches
 from .ccc_texture import WornComplex
 from .lod_frames import Batches, Dress
-from .view import Style, View
+from .view import Style, View, Viewers
 
-VIEWERS = 8  # So many viewports keep their own triangles.
 CURVE_TOLERANCE = 1.0  # In pixels. Curves are cheap, so they need not share a coarse tolerance.
 ADAPTED_DRIFT = 0.25  # The share of a texture's drift that its patches leave, at a guess from above.
 
@@ -49,7 +48,7 @@ class LODDrawer:
         self.corners = box_corners(*views.box) @ bake.to_object.T
         self._dress = Dress(obj, bake)
         self._worn = WornComplex(obj) if CCCBake.KIND in storage.kinds(obj) else None
-        self._viewers: dict[Hashable, _Viewer] = {}  # The most recently used comes last.
+        self._viewers = Viewers[_Viewer]()
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
         look, viewer = style.look, self._viewer(style)
@@ -88,14 +87,10 @@ class LODDrawer:
         return viewer.smoothed[1]
 
     def _viewer(self, style: Style) -> _Viewer:
-        found = self._viewers.pop(style.viewer, None)
-        if found is None and style.look.freeze and self._viewers:
-            last = next(reversed(self._viewers.values()))
+        found = self._viewers.get(style.viewer)
+        if found is None and style.look.freeze and (last := self._viewers.latest()):
             found = _Viewer(last.selection.copy(), last.criteria)
-        self._viewers[style.viewer] = found or _Viewer(self._views.new_selection())
-        if len(self._viewers) > VIEWERS:
-            del self._viewers[next(iter(self._viewers))]
-        return self._viewers[style.viewer]
+        return self._viewers.keep(style.viewer, found or _Viewer(self._views.new_selection()))
 
     def _criteria(self, view: View, object_to_world: F64, look: Look, is_worn: bool) -> Criteria:
         """A worn complex gives the shade and the colour, whatever the triangles are."""

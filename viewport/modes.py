@@ -11,11 +11,13 @@ from ..core.errors import RelievoError
 from ..core.limits import one_of
 from ..core.lod.hierarchy import LODBake
 from ..core.relief.textures import ReliefBake
+from ..core.surfels.cloud import SurfelBake
 from ..scene import reading, relief_placing, revisions, storage, wearing
 from . import lod, relief_box, relief_surface, relief_textures, silhouette
 from .ccc_projection import from_cells, from_mesh
 from .ccc_texture import TextureDrawer
 from .mesh import MeshDrawer
+from .surfels import SurfelDrawer
 from .view import Style, View
 
 
@@ -28,7 +30,7 @@ class Drawer(Protocol):
     corners: F64  # (8, 4), of a box around what it draws, in the object's coordinates
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
-        """Returns how many triangles of the surface it drew."""
+        """Returns how many triangles of the surface it drew, or surfels."""
 
 
 class Mode(NamedTuple):
@@ -38,7 +40,7 @@ class Mode(NamedTuple):
     bake: str | None  # the kind of bake that it needs
     needs_mesh: bool
     own_stamp: Callable[[Object], Hashable] | None = None  # for what else its drawer holds
-    counts_live: bool = False  # its triangles change with the view
+    counts: str = ""  # what it draws, if their number changes with the view
     require: Callable[[Object], None] | None = None  # refuses a bake of its kind that does not suit it
 
     def stamp(self, obj: Object) -> Hashable:
@@ -73,7 +75,7 @@ MODES = {
         LODBake.KIND,
         needs_mesh=False,
         own_stamp=lod.stamp,
-        counts_live=True,
+        counts="triangles",
     ),
     "SILHOUETTE": Mode(
         "Silhouette",
@@ -82,7 +84,7 @@ MODES = {
         None,
         needs_mesh=True,
         own_stamp=silhouette.stamp,
-        counts_live=True,
+        counts="triangles",
     ),
     "RELIEF_BOX": Mode(
         "Relief Box",
@@ -101,6 +103,14 @@ MODES = {
         needs_mesh=True,
         own_stamp=relief_textures.mesh_stamp,
         require=relief_placing.require_for_uvs,
+    ),
+    "SURFELS": Mode(
+        "Surfels",
+        "Draw the points as one surface of blended discs",
+        SurfelDrawer,
+        SurfelBake.KIND,
+        needs_mesh=False,
+        counts="surfels",
     ),
     "MESH": Mode(
         "Mesh",

@@ -12,25 +12,33 @@ from . import uploads
 
 
 class Target(NamedTuple):
-    color: Any
+    colors: tuple[Any, ...]
     depth: Any
 
 
-@functools.lru_cache(maxsize=6)  # Quad view has four sizes.
-def _target(form: str, size: tuple[int, int]) -> Target:
+@functools.lru_cache(maxsize=10)  # Quad view has four sizes.
+def kept(forms: tuple[str, ...], size: tuple[int, int]) -> Target:
+    """It is good until the next one of its formats and size is asked for."""
     texture = gpu.types.GPUTexture
-    return Target(texture(size, format=form), texture(size, format="DEPTH_COMPONENT32F"))
+    colors = tuple(texture(size, format=form) for form in forms)
+    return Target(colors, texture(size, format="DEPTH_COMPONENT32F"))
 
 
 @contextlib.contextmanager
-def drawing_into(form: str, size: tuple[int, int], clear: float) -> Iterator[Target]:
-    """Draw into a cleared target, which is good until the next one of its format and size."""
-    target = _target(form, size)
-    # Unlike a texture, a frame buffer belongs to one GPU context, so it is not kept.
-    frame_buffer = gpu.types.GPUFrameBuffer(depth_slot=target.depth, color_slots=target.color)
+def bound(colors: tuple[Any, ...], depth: Any) -> Iterator[Any]:
+    """Unlike a texture, a frame buffer belongs to one GPU context, so it is not kept."""
+    frame_buffer = gpu.types.GPUFrameBuffer(depth_slot=depth, color_slots=colors or None)
     with frame_buffer.bind():
+        yield frame_buffer
+
+
+@contextlib.contextmanager
+def drawing_into(form: str, size: tuple[int, int], clear: float) -> Iterator[Any]:
+    """Draw into a cleared target. Gives its colour texture."""
+    target = kept((form,), size)
+    with bound(*target) as frame_buffer:
         frame_buffer.clear(color=(clear,) * 4, depth=1.0)
-        yield target
+        yield target.colors[0]
 
 
 def capture(size: tuple[int, int], outputs: int, draw: Callable[[], None]) -> list[U8]:
@@ -45,4 +53,4 @@ def capture(size: tuple[int, int], outputs: int, draw: Callable[[], None]) -> li
 
 
 def release() -> None:
-    _target.cache_clear()
+    kept.cache_clear()

@@ -100,9 +100,9 @@ def opaque_drawing() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def blended() -> Iterator[None]:
+def blended(how: str = "ALPHA") -> Iterator[None]:
     """Within opaque drawing: draw over it, and leave its depth."""
-    gpu.state.blend_set("ALPHA")
+    gpu.state.blend_set(how)
     gpu.state.depth_mask_set(False)
     try:
         yield

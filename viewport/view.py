@@ -1,13 +1,17 @@
 """What a drawer is told about the camera and the look. Matrices are in double precision."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..core.arrays import F32, F64
 from ..core.sight import Sight, sight_of
 from ..scene.looks import Look
+
+VIEWERS = 8
+
+State = TypeVar("State")
 
 
 @dataclass(frozen=True)
@@ -88,3 +92,23 @@ class Style(NamedTuple):
     look: Look
     view_table: Any = None  # the view transform as a 3D texture; None leaves colours scene-linear
     viewer: int = 0  # tells the viewports apart
+
+
+class Viewers(Generic[State]):
+    """What a drawer keeps for each of the viewports that it has drawn last."""
+
+    def __init__(self) -> None:
+        self._states: dict[int, State] = {}  # The most recent comes last.
+
+    def get(self, viewer: int) -> State | None:
+        return self._states.get(viewer)
+
+    def latest(self) -> State | None:
+        return next(reversed(self._states.values()), None)
+
+    def keep(self, viewer: int, state: State) -> State:
+        self._states.pop(viewer, None)
+        self._states[viewer] = state
+        if len(self._states) > VIEWERS:
+            del self._states[next(iter(self._states))]
+        return state

@@ -1,0 +1,67 @@
+"""Point clouds as surfaces: baking surfels, and making a mesh of them."""
+
+from typing import cast
+
+from bpy.types import Object
+
+from ..core.errors import RelievoError
+from ..core.limits import MAX_POINTS, MAX_REBUILT_TRIANGLES, whole_number
+from ..core.progress import Progress
+from ..core.surfels.cloud import SurfelBake
+from ..core.surfels.discs import disc
+from ..core.surfels.options import MESH_BUDGET, SurfelOptions
+from ..core.techniques import run_compiled
+from ..scene import building, reading, storage
+from ..scene.looks import Look
+from .steps import run_bake
+
+KIND = SurfelBake.KIND
+
+
+def bake_surfels(
+    obj: Object,
+    *,
+    radius: str = "DENSITY",
+    neighbours: int = 16,
+    variation: float = 1e-6,
+    progress: Progress | None = None,
+) -> SurfelBake:
+    """Bake a mesh's vertices or a point cloud into surfels, store them on `obj`, and return them.
+
+    radius: "DENSITY" gives each surfel its own; "BSP" gives all the same.
+    neighbours: how many points around each one give its normal and its bend.
+    variation: for "BSP", the surface variation below which a cluster is not split.
+    progress: called with the fraction done. If it raises, the bake is abandoned.
+    """
+    return cast(SurfelBake, run_bake(obj, KIND, SurfelOptions(radius, neighbours, variation), progress))
+
+
+def make_surfel_mesh(
+    obj: Object,
+    budget: int = MESH_BUDGET,
+    *,
+    curved: bool = True,
+    sides: int = 6,
+    curvature: float = 1.0,
+    radius_scale: float = 1.0,
+) -> Object:
+    """A new object in the scene, with a coloured polygon for each surfel, and a material that shows it.
+
+    budget: the most surfels. Beyond that, neighbours are merged.
+    The other arguments are as for mode SURFELS.
+    """
+    obj = reading.require_object(obj)
+    look = Look(sides=sides, curvature=curvature if curved else 0.0, radius_scale=radius_scale)
+    budget, rings = whole_number("budget", budget, 1, MAX_POINTS), 2 if curved else 1
+    bake = storage.fetch_as(obj, SurfelBake)
+    most = MAX_REBUILT_TRIANGLES // len(disc(look.sides, rings)[1])
+    if min(budget, bake.count) > most:
+        raise RelievoError(
+            f"The mesh would have more than {MAX_REBUILT_TRIANGLES:,} triangles. "
+            f"Give a budget of at most {most:,}, or fewer sides."
+        )
+    shape = look.sides, rings, look.curvature, look.radius_scale
+    discs = run_compiled(".surfels.meshing", "discs_of", bake, budget, *shape)
+    mesh = building.new_mesh(f"{obj.name} Surfels", *discs)
+    mesh.materials.append(building.color_material(mesh.name))
+    return building.add_like(obj, mesh)

@@ -1,0 +1,68 @@
+"""A baked point cloud. docs/file-format.md describes its arrays for readers of files."""
+
+import math
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import F32, F64, U8
+from ..limits import MAX_POINTS
+from ..stored import Bake, require, require_array
+from ..transforms import scale_then_move
+
+MAX_BEND = 0.5  # A surfel's rim lies at most so many radii off its plane.
+BEND_STEP = MAX_BEND / 127
+FLAT = 128  # A bend of zero, as a byte.
+FARTHEST = 1e3  # In the frame of `points`, whose longest side is one.
+
+
+@dataclass(frozen=True, eq=False)
+class SurfelBake(Bake):
+    """A disc for each point. Every aligned run of 2^k of them is a cell of a k-d tree.
+
+    At (u, v) radii from its centre, a disc lies `a u^2 + 2 b u v + c v^2` radii above its plane.
+    Public: `count`, `closed` and `nbytes`.
+    """
+
+    KIND: ClassVar[str] = "SURFELS"
+
+    closed: bool  # it has no rim, and its normals face out: its far side cannot be seen
+    normals_from: str  # "ATTRIBUTE", "FACES" or "ESTIMATE"
+    dropped: int  # points of the source that were duplicates, or not finite
+    color_scale: float = field(repr=False)
+    origin: F64 = field(repr=False)  # (3,); with the next, the frame of `points`
+    extent: F64 = field(repr=False)  # (3,)
+
+    points: F32 = field(repr=False)  # (N, 3)
+    radii: F32 = field(repr=False)  # (N,)
+    normals: U8 = field(repr=False)  # (N, 3), 0..255 for -1..1
+    bends: U8 = field(repr=False)  # (N, 3): a, b and c, in steps from FLAT
+    colors: U8 = field(repr=False)  # (N, 3), sRGB of the colour over `color_scale`
+
+    @property
+    def count(self) -> int:
+        return len(self.points)
+
+    @property
+    def to_object(self) -> F64:
+        return scale_then_move(self.extent, self.origin)
+
+    def check(self) -> None:
+        super().check()
+        require(isinstance(self.points, np.ndarray), "it lacks an array")
+        require(0 < self.count <= MAX_POINTS, "it is empty, or past the limits")
+        for name, dtype, shape in (
+            ("origin", np.float64, (3,)),
+            ("extent", np.float64, (3,)),
+            ("points", np.float32, (self.count, 3)),
+            ("radii", np.float32, (self.count,)),
+            *((name, np.uint8, (self.count, 3)) for name in ("normals", "bends", "colors")),
+        ):
+            require_array(self, name, dtype, shape)
+        kinds = map(type, (self.closed, self.normals_from, self.dropped, self.color_scale))
+        require(list(kinds) == [bool, str, int, float], "a value has the wrong type")
+        require(np.isfinite([self.origin, self.extent]).all(), "a number is not finite")
+        require((self.extent > 0).all() and 0 < self.color_scale < math.inf, "it has no size")
+        require(-FARTHEST < self.points.min() <= self.points.max() < FARTHEST, "a point is astray")
+        require(0 <= self.radii.min() <= self.radii.max() < FARTHEST, "a radius is out of range")

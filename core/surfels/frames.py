@@ -1,0 +1,20 @@
+"""A surfel's normal and tangents. glsl/surfel.glsl has the same."""
+
+from ..arrays import U8
+from ..geometry import Vec, row, sub, unit
+from ..jit import helper
+
+
+@helper
+def normal_of(normals: U8, index: int) -> Vec:
+    return unit(sub(row(normals, index), (127.5, 127.5, 127.5)))
+
+
+@helper
+def tangents(normal: Vec) -> tuple[Vec, Vec]:
+    """Duff and others, *Building an Orthonormal Basis, Revisited*, 2017. The opposite normal has
+    the same first tangent, and the opposite second."""
+    x, y, z = normal
+    side = 1.0 if z >= 0.0 else -1.0
+    a = -1.0 / (side + z)
+    return (1.0 + side * x * x * a, side * x * y * a, -side * x), (x * y * a, side + y * y * a, -y)

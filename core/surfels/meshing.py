@@ -1,0 +1,61 @@
+"""The surfels as triangles, for renderers that cannot blend them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F32, I32, U8
+from ..balls import ball
+from ..color import to_linear
+from ..geometry import add, row, scaled, set_row
+from ..jit import f64, kernel
+from ..sight import Sight
+from ..transforms import applied
+from .cloud import BEND_STEP, FLAT, SurfelBake
+from .criteria import Criteria
+from .discs import disc
+from .frames import normal_of, tangents
+from .selection import Selector
+
+DOME = 0.03  # In radii. Where discs overlap, the one whose centre is nearest is then on top.
+PIXEL = 2.0**-12  # The hierarchy is cut as if seen from all sides, with pixels of this size.
+
+
+class Discs(NamedTuple):
+    positions: F32  # in the object's coordinates
+    triangles: I32
+    colors: F32  # of each vertex, scene-linear
+
+
+def discs_of(
+    bake: SurfelBake, budget: int, sides: int, rings: int, curvature: float, scale: float
+) -> Discs:
+    everything = Sight(np.zeros((6, 4)), np.ones(4), np.array([0, 0, 0, PIXEL]), False)
+    kinds = Selector(bake).select(everything, Criteria(0.0, 1.0, 0.0, 0.0), budget).kinds
+    balls, words = (np.concatenate(parts) for parts in zip(*kinds, strict=True))
+    normals, bends, colors = words.astype("<i4").view(np.uint8).reshape(-1, 3, 4).transpose(1, 0, 2)
+
+    spots, triangles = disc(sides, rings)
+    points = np.empty((len(balls) * len(spots), 3), np.float32)
+    _place(balls, normals.copy(), bends.copy(), spots * np.float32(scale), curvature, points)
+    firsts = np.arange(0, len(points), len(spots), dtype=np.int32)
+    linear = to_linear(colors[:, :3] / np.float32(255)) * np.float32(bake.color_scale)
+    return Discs(
+        applied(bake.to_object, points).astype(np.float32),
+        (firsts[:, None, None] + triangles).reshape(-1, 3),
+        linear.repeat(len(spots), axis=0),
+    )
+
+
+@kernel
+def _place(balls: F32, normals: U8, bends: U8, spots: F32, curvature: float, points: F32) -> None:
+    for own in range(len(balls)):
+        (centre, radius), normal = ball(balls, own, 0), normal_of(normals, own)
+        (across, along), (a, b, c) = tangents(normal), row(bends, own)
+        for k in range(len(spots)):
+            u, v = f64(spots[k, 0]), f64(spots[k, 1])
+            steps = (a - FLAT) * u * u + 2 * (b - FLAT) * u * v + (c - FLAT) * v * v
+            height = curvature * BEND_STEP * steps + DOME * (0.5 - math.hypot(u, v))
+            offset = add(add(scaled(across, u), scaled(along, v)), scaled(normal, height))
+            set_row(points, own * len(spots) + k, add(centre, scaled(offset, radius)))

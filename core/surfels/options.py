@@ -1,0 +1,54 @@
+"""The settings of a bake, and what it starts from."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..arrays import F32, F64
+from ..errors import RelievoError
+from ..limits import MAX_POINTS, at_least, one_of, whole_number
+from ..surface import Surface
+
+RADII = {
+    "DENSITY": ("Local Density", "Each surfel just covers the gap to its neighbours"),
+    "BSP": ("One Size", "One radius for all, from clusters of three points. It suits even scans only"),
+}
+NEIGHBOURS = 8, 64  # The least and the most.
+LEAST_POINTS = 4
+MESH_BUDGET = 200_000  # The surfels of a mesh, by default.
+
+
+@dataclass(frozen=True)
+class SurfelOptions:
+    """The arguments of `relievo.bake_surfels`, checked."""
+
+    radius: str = "DENSITY"
+    neighbours: int = 16
+    variation: float = 1e-6
+
+    def __post_init__(self) -> None:
+        one_of("radius", self.radius, RADII)
+        object.__setattr__(self, "neighbours", whole_number("neighbours", self.neighbours, *NEIGHBOURS))
+        object.__setattr__(self, "variation", at_least("variation", self.variation, 0.0))
+
+
+class Source(NamedTuple):
+    """Points in the object's own coordinates."""
+
+    positions: F32  # (N, 3)
+    scale: F64  # (3,), as of a surface
+    normals: F32  # (N, 3), or empty
+    colors: F32  # (N, 3 or 4), scene-linear; or one row, for all that no face paints
+    surface: Surface | None = None  # the faces between them; of no size, if they only carry UVs
+
+
+def check_point_count(count: int) -> None:
+    if count < LEAST_POINTS:
+        raise RelievoError(
+            f"It has {count} distinct points with finite coordinates, and a surface takes "
+            f"{LEAST_POINTS} or more. Choose another object."
+        )
+    if count > MAX_POINTS:
+        raise RelievoError(
+            f"It has {count:,} points, and the limit is {MAX_POINTS:,}. "
+            "Split it into several objects, or thin it out."
+        )

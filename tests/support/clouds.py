@@ -1,0 +1,67 @@
+"""Point clouds, and how well surfels cover a reference."""
+
+import bpy
+import numpy as np
+
+import relievo
+
+from . import scenes
+
+
+def add_points(points, name="Points", normals=None):
+    """A mesh of vertices alone, as the PLY importer makes it."""
+    mesh = bpy.data.meshes.new(name)
+    mesh.vertices.add(len(points))
+    mesh.vertices.foreach_set("co", np.asarray(points, np.float32).ravel())
+    if normals is not None:
+        attribute = mesh.attributes.new("normal", "FLOAT_VECTOR", "POINT")
+        attribute.data.foreach_set("vector", np.asarray(normals, np.float32).ravel())
+    mesh.update()
+    bpy.context.view_layer.objects.active = obj = scenes.add(name, mesh)
+    return obj
+
+
+def sphere(count):
+    """Evenly, along Fibonacci's spiral."""
+    z, turn = 1 - (2 * np.arange(count) + 1) / count, np.arange(count) * np.pi * (3 - 5**0.5)
+    return np.stack([np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z], axis=1)
+
+
+def torus(count, tube=0.35):
+    """Points that are spread evenly over its area, and their normals."""
+    angles = np.linspace(0, 2 * np.pi, 1000)
+    v = np.interp(
+        (np.arange(count) + 0.5) / count, (angles + tube * np.sin(angles)) / (2 * np.pi), angles
+    )
+    u = np.arange(count) * np.pi * (3 - 5**0.5)
+    normals = np.stack([np.cos(v) * np.cos(u), np.cos(v) * np.sin(u), np.sin(v)], axis=1)
+    return np.stack([np.cos(u), np.sin(u), 0 * u], axis=1) + tube * normals, normals
+
+
+def thinned(points, factor=10):
+    """The half with the greater x keeps one point in `factor`, by chance."""
+    is_lucky = np.random.default_rng(6).random(len(points)) < 1 / factor
+    return points[is_lucky | (points[:, 0] < np.median(points[:, 0]))]
+
+
+def decoded(bake):
+    """In the object's coordinates: the points, their unit normals and their radii."""
+    normals = bake.normals - 127.5
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    return bake.points * bake.extent + bake.origin, normals, bake.radii * bake.extent[0]
+
+
+def holes_and_spill(cloud, mesh, size=512, tolerance=0.02, **options):
+    """As shares of the pixels that the mesh covers. A pixel that shows what lies behind is a hole."""
+    counts = np.zeros(3)
+    for direction in scenes.OBLIQUE:
+        camera = scenes.camera_for(mesh, direction)
+        truth = relievo.render(mesh, "MESH", camera, (size, size)).depth
+        ours = relievo.render(cloud, "SURFELS", camera, (size, size), **options).depth
+        farthest = np.lib.stride_tricks.sliding_window_view(np.pad(truth, 1, "edge"), (3, 3)).max(
+            axis=(2, 3)
+        )
+        covered = np.isfinite(truth)
+        holes = covered & (np.isinf(ours) | (ours > farthest + tolerance * scenes.longest_side(mesh)))
+        counts += holes.sum(), (np.isfinite(ours) & ~covered).sum(), covered.sum()
+    return counts[:2] / counts[2]

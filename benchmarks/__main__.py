@@ -10,11 +10,12 @@ import ccc_texturing
 import lod
 import relief
 import silhouette
+import surfels
 from measure import Figure
 
 from support import scenes
 
-MODULES = ccc_baking, ccc_drawing, ccc_texturing, lod, silhouette, relief
+MODULES = ccc_baking, ccc_drawing, ccc_texturing, lod, silhouette, relief, surfels
 BENCHMARKS = {run.__name__: run for module in MODULES for run in module.ALL}
 
 

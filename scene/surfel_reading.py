@@ -33,14 +33,10 @@ def read(obj: Object) -> tuple[Source, str]:
         contents, scale = _contents(obj, data), reading.world_scale(obj)
         check_finite(contents.positions[:0], scale)
     surface, of_faces = reading.read(obj) if contents.has_faces else (_painted_points(contents), "")
-    colors = (
-        np.array([contents.base_color.color], np.float32)
-        if contents.colors is None
-        else contents.colors
-    )
-    return Source(contents.positions, scale, contents.normals, colors, surface), _fingerprint(
-        contents, of_faces
-    )
+    plain = np.array([contents.base_color.color], np.float32)
+    colors = plain if contents.colors is None else contents.colors
+    source = Source(contents.positions, scale, contents.normals, colors, surface)
+    return source, _fingerprint(contents, of_faces)
 
 
 def fingerprint(obj: Object) -> str:
@@ -80,8 +76,8 @@ def _contents(obj: Object, data: Any) -> _Contents:
     }
     normals = next((name for name in NORMALS if name in vectors), "")
     has_faces = len(getattr(data, "polygons", ())) > 0
-    layers = [layer for layer in (data.color_attributes.active_color, *data.color_attributes) if layer]
-    layer = next((layer for layer in layers if has_faces or layer.domain == "POINT"), None)
+    layers = getattr(data.color_attributes, "active_color", None), *data.color_attributes
+    layer = next((own for own in layers if own and (has_faces or own.domain == "POINT")), None)
     colors = (
         values_of(layer.data, "color", np.float32, 4) if layer and layer.domain == "POINT" else None
     )

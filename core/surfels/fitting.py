@@ -23,9 +23,9 @@ from .points import UNKNOWN
 
 SCALES = 4
 LINKS = 8  # The neighbours that are kept, to orient the normals by.
-THICK = 0.3  # A patch's least variance is at most this share of its middle one,
+THICK = 0.5  # A patch's least variance is at most this share of its middle one,
 NARROW = 0.06  # and that at least this share of its largest.
-CLEARLY_BETTER = 0.5  # A wider look blurs, so it has to do this much better.
+CLEARLY_BETTER = 0.25  # A wider look blurs, so it has to do this much better.
 OVERLAP = 1.6  # In sides of the square that a point has to itself, times half.
 MARGIN = 1.08  # Around a point's Voronoi cell.
 OPEN = 0.62  # A cell that reaches this share of the way to the farthest neighbour has no end.

@@ -21,6 +21,7 @@ TRUST_LEVELS = 120, 110, 96, 80, 64, 40, 16, 0
 FIRM = 80
 MIXED = 0.05  # Given normals are turned too, if more than this share of firm links disagree.
 FLAWLESS = 1e-4  # The share of disagreeing links that a closed surface may have.
+FEW_ON_RIM = 8  # So many, in a thousand times as many, surround no hole: they lie on a crease.
 SHEET = 0.7  # A part whose mean normal is this long has no inside. It faces up.
 STRAY, SURE = 56, 96  # By the mean trust of its links, a point lies on no surface, or surely on one.
 LARGE = 0.99  # No stray is larger than this quantile of the sure ones.
@@ -81,12 +82,15 @@ def orient(points: F32, fits: Fits, ratings: U8, is_given: Bool) -> bool:
 
     if is_given.any() and _disagreement(fits.links, ratings, np.zeros_like(turned), is_given) < MIXED:
         is_outward = turned[is_given].mean() <= FLAWLESS
+        votes = np.bincount(parent[is_given], turned[is_given] - 0.5, parts)
+        turned ^= (votes > 0).take(parent)  # The missing normals follow those that were given.
         turned[is_given] = 0
     else:
         is_outward = True
     is_flawless = _disagreement(fits.links, ratings, turned, np.ones_like(is_given)) <= FLAWLESS
     _turn(turned, fits.normals, fits.bends)
-    return bool(is_outward and is_flawless and not fits.on_rim.any())
+    has_rim = np.count_nonzero(fits.on_rim) > min(FEW_ON_RIM, len(points) // 1000)
+    return bool(is_outward and is_flawless and not has_rim)
 
 
 @kernel

@@ -17,6 +17,7 @@ from .hierarchy import SAG, Hierarchy, hierarchy_of, normals_of
 TASK = 4**6  # The surfels under one turn of the traversal.
 SPRITE_RADIUS = 2.5  # In pixels. Up to here the shape of a surfel cannot be seen,
 VISIBLE_SAG = 0.2  # nor up to here its bend.
+BEND_IN_BAND = 0.08  # With more, a flat disc breaks the outline from over 20° away: its band widens.
 POLYGON = 2.0  # The corners of a triangle lie so many radii from its centre.
 FULL_ENOUGH = 0.7  # Of a budget.
 _SPLIT, _HIDDEN = -1, -2
@@ -48,9 +49,8 @@ class Selector:
 
     def _chosen(self, sight: Sight, criteria: Criteria, most: int) -> I32:
         """Four times each node, plus its kind. It stops soon after it has more than `most`."""
-        chosen = np.empty(
-            self._count, np.int32
-        )  # Each turn has its own stretch; few pages are touched.
+        # Each turn has its own stretch of this, and touches few pages of it.
+        chosen = np.empty(self._count, np.int32)
         counts = np.zeros(-(-self._count // TASK), np.int64)
         for tasks in np.array_split(np.arange(len(counts)), max(self._count // (8 * most + 2**18), 1)):
             _traverse(self._hierarchy, sight, criteria, tasks[0], tasks[-1] + 1, chosen, counts)
@@ -112,9 +112,11 @@ def _judge(hierarchy: Hierarchy, sight: Sight, criteria: Criteria, node: int, is
         return _SPLIT
     if radius <= SPRITE_RADIUS * pixel:
         return SPRITE
-    sag = hierarchy.traits[node, SAG] * BEND_STEP * criteria.curvature * criteria.radius_scale * radius
-    is_in_band = abs(front) < criteria.band * length(toward(sight.eye, centre))
-    return CURVED_DISC if is_in_band and sag > VISIBLE_SAG * pixel else FLAT_DISC
+    bend = hierarchy.traits[node, SAG] * BEND_STEP * criteria.radius_scale
+    band = criteria.band * max(bend / BEND_IN_BAND, 1.0)
+    is_in_band = abs(front) < band * length(toward(sight.eye, centre))
+    is_visible = bend * criteria.curvature * radius > VISIBLE_SAG * pixel
+    return CURVED_DISC if is_in_band and is_visible else FLAT_DISC
 
 
 @kernel

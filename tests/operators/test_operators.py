@@ -168,3 +168,16 @@ def test_the_buttons_of_relief_textures(ball, tmp_path):
     bpy.ops.relievo.compare_relief_methods(directory=str(tmp_path))
     written = {"color.png", "relief.png", "relief.json", "methods.png", "methods.md"}
     assert {path.name for path in tmp_path.iterdir()} == written
+
+
+def test_the_buttons_of_surfels(ball):
+    settings = ball.relievo.surfels
+    settings.radius, settings.neighbours, settings.budget, settings.curved = "BSP", 24, 500, False
+    bpy.ops.relievo.bake_surfels()
+    baked = relievo.get_bake(ball, "SURFELS")
+    assert reference.same_bake(baked, relievo.bake_surfels(ball, radius="BSP", neighbours=24))
+    assert ball["relievo_preview"]["mode"] == "SURFELS"
+    bpy.context.window_manager.relievo_look.sides = 5
+    bpy.ops.relievo.make_surfel_mesh()
+    (made,) = bpy.context.selected_objects
+    assert len(made.data.polygons) == len(relievo.make_surfel_mesh(ball, 500, curved=False, sides=5).data.polygons)

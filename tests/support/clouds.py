@@ -2,10 +2,11 @@
 
 import bpy
 import numpy as np
+from mathutils.kdtree import KDTree
 
 import relievo
 
-from . import scenes
+from . import meshes, reference, scenes
 
 
 def add_points(points, name="Points", normals=None):
@@ -65,3 +66,45 @@ def holes_and_spill(cloud, mesh, size=512, tolerance=0.02, **options):
         holes = covered & (np.isinf(ours) | (ours > farthest + tolerance * scenes.longest_side(mesh)))
         counts += holes.sum(), (np.isfinite(ours) & ~covered).sum(), covered.sum()
     return counts[:2] / counts[2]
+
+
+def sheet(rows=60, columns=60):
+    """A grid on a gentle wave, and its normals."""
+    x, y = np.array(np.meshgrid(np.linspace(-1, 1, columns), np.linspace(-1, 1, rows))).reshape(2, -1)
+    normals = np.stack([-0.3 * np.cos(2 * x), 0 * x, 1 + 0 * x], axis=1)
+    return np.stack([x, y, 0.15 * np.sin(2 * x)], axis=1), normals
+
+
+def as_cloud(obj):
+    """The object, with geometry nodes that turn its vertices into a point cloud."""
+    return scenes.with_nodes(obj, "MeshToPoints")
+
+
+def outline_error(cloud, mesh, size=512, **options):
+    """In pixels, on average, against the mesh of the round shape."""
+    errors = []
+    for camera in [scenes.camera_for(mesh, direction, zoom=0.9) for direction in scenes.OBLIQUE]:
+        truth = relievo.render(mesh, "MESH", camera, (size, size)).depth
+        ours = relievo.render(cloud, "SURFELS", camera, (size, size), **options).depth
+        errors.append(reference.mean_outline_error(np.isfinite(ours), np.isfinite(truth)))
+    return np.mean(errors)
+
+
+def scan(name):
+    """A real model, the vertices that its faces use, and their normals."""
+    mesh = scenes.import_model(name)
+    points, triangles = scenes.world_triangles(mesh)
+    normals = np.zeros_like(points)
+    np.add.at(normals, triangles, meshes.area_normals(mesh)[:, None])
+    used = np.unique(triangles)
+    return mesh, points[used], normals[used]
+
+
+def normal_errors(bake, points, normals):
+    """In degrees, for each surfel: the angle to the normal of the source's point at its place."""
+    tree = KDTree(len(points))
+    for index, point in enumerate(points.tolist()):
+        tree.insert(point, index)
+    tree.balance()
+    places, ours, _ = decoded(bake)
+    return reference.angles(ours, normals[[tree.find(place)[1] for place in places.tolist()]])

@@ -12,7 +12,7 @@ OBLIQUE = [(1.0, -1.3, 0.7), (-1.2, 0.6, -0.8), (0.3, 1.1, 1.4)]
 
 
 def clear():
-    kinds = "objects", "meshes", "cameras", "materials", "images", "node_groups", "libraries"
+    kinds = "objects", "meshes", "curves", "cameras", "materials", "images", "node_groups", "libraries"
     bpy.data.batch_remove([block for kind in kinds for block in getattr(bpy.data, kind)])
 
 
@@ -226,3 +226,22 @@ COARSE_AND_FINE = {
 
 def coarse_and_fine(name):
     return [primitive(name, **settings) for settings in COARSE_AND_FINE[name]]
+
+
+def with_nodes(obj, kind, **inputs):
+    """Pass the object's geometry through one geometry node. An object as an input gives its own."""
+    tree = bpy.data.node_groups.new(kind, "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    first, node, last = map(tree.nodes.new, ("NodeGroupInput", f"GeometryNode{kind}", "NodeGroupOutput"))
+    tree.links.new(first.outputs[0], node.inputs[0])
+    tree.links.new(node.outputs[0], last.inputs[0])
+    for name, value in inputs.items():
+        if isinstance(value, bpy.types.Object):
+            info = tree.nodes.new("GeometryNodeObjectInfo")
+            info.inputs["Object"].default_value = value
+            tree.links.new(info.outputs["Geometry"], node.inputs[name])
+        else:
+            node.inputs[name].default_value = value
+    obj.modifiers.new(kind, "NODES").node_group = tree
+    return obj

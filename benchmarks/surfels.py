@@ -25,7 +25,9 @@ def scanned(count: int) -> tuple[bpy.types.Object, np.ndarray]:
 def surfel_coverage() -> Iterator[Figure]:
     for name in ("igea.ply", "stanford-bunny.obj"):
         mesh, points, normals = clouds.scan(name)
-        errors = clouds.normal_errors(relievo.bake_surfels(obj := clouds.add_points(points)), points, normals)
+        errors = clouds.normal_errors(
+            relievo.bake_surfels(obj := clouds.add_points(points)), points, normals
+        )
         holes, spill = clouds.holes_and_spill(obj, mesh)
         yield Figure(f"{name}: holes", holes, "{:.3%}", at_most=0.001)
         yield Figure("Spill", spill, "{:.2%}", at_most=0.03)
@@ -94,12 +96,19 @@ def surfel_frames() -> Iterator[Figure]:
         ("A sphere of 2,000", clouds.sphere(2000), 1),
     ):
         relievo.bake_surfels(obj := clouds.add_points(points))
-        flat, hybrid = seconds(*(orbit(obj, zoom, surfel=way) for way in ("FLAT", "HYBRID")), rounds=30)
-        yield Figure(f"{title}: HYBRID's time over FLAT's ({flat * 1e3:.0f} ms)", hybrid / flat, "{:.2f}x", at_most=1.1)
+        flat, hybrid = seconds(*(orbit(obj, zoom, surfel=way) for way in ("FLAT", "HYBRID")), rounds=60)
+        yield Figure(
+            f"{title}: HYBRID's time over FLAT's ({flat * 1e3:.0f} ms)",
+            hybrid / flat,
+            "{:.2f}x",
+            at_most=1.1,
+        )
 
     relievo.bake_surfels(obj := scanned(10**7)[0])
     chosen, every = seconds(orbit(obj), orbit(obj, tolerance=0.0))
-    title = f"10 M points: every surfel in view ({every:.1f} s) over the hierarchy ({chosen * 1e3:.0f} ms)"
+    title = (
+        f"10 M points: every surfel in view ({every:.1f} s) over the hierarchy ({chosen * 1e3:.0f} ms)"
+    )
     yield Figure(title, every / chosen, "{:.1f}x", at_least=5)
 
 

@@ -64,3 +64,12 @@ def test_relief_textures_of_format_1(addon):
 
     relievo.load(other := scenes.add_mesh(shapes.cube()), DATA / "format-1-relief.relievo")
     assert reference.same_bake(relievo.get_bake(other, "RELIEF"), relievo.get_bake(ball, "RELIEF"))
+
+
+def test_surfels_of_format_1(addon):
+    (ball,) = appended("format-1-surfels.blend", "Ball")
+    assert shows_the_ball(ball, "SURFELS") and not relievo.is_outdated(ball, "SURFELS")
+    assert (ball.relievo.surfels.neighbours, ball["relievo_preview"]["surfel"]) == (12, "CURVED")
+
+    relievo.load(other := scenes.add_mesh(shapes.cube()), DATA / "format-1-surfels.relievo")
+    assert reference.same_bake(relievo.get_bake(other, "SURFELS"), relievo.get_bake(ball, "SURFELS"))

@@ -14,7 +14,6 @@ from . import uploads
 from .shaders import Interface, Program
 
 RUN = 64  # Surfels in an instance. Each instance has a price, which one polygon would not repay.
-RINGS = 2  # Of a curved disc.
 FALLOFF = 4.0  # A surfel's weight at its rim is e to the minus this.
 
 _CLOUD = Interface(
@@ -64,12 +63,12 @@ class Batches:
 
 
 def _parts(selection: Selection, sides: int) -> Iterator[_Part]:
-    sprites, flat, curved = selection.kinds
+    sprites, *discs = selection.kinds
     if len(sprites.balls):
         vertices = uploads.vertex_buffer({"ball": sprites.balls, "traits": sprites.traits})
         batch = gpu.types.GPUBatch(type="POINTS", buf=vertices)
         yield _Part(*_programs("surfel_sprite", _SPRITES, _BLENDED), batch, 0, {})
-    for surfels, rings in ((flat, 0), (curved, RINGS)):
+    for rings, surfels in enumerate(discs):
         if count := len(surfels.balls):
             programs = _programs(
                 "surfel_disc", _DISCS, _BLENDED | Interface(varyings={"splat_spot": "VEC2"})

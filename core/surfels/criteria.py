@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..arrays import F32
 
-SPRITE, FLAT_DISC, CURVED_DISC = range(3)
+KINDS = SPRITE, FLAT_DISC, FAN, CURVED_DISC = range(4)  # A fan is curved by one ring, not two.
 
 
 class Criteria(NamedTuple):
@@ -20,7 +20,7 @@ class Surfels(NamedTuple):
 
 
 class Selection(NamedTuple):
-    kinds: tuple[Surfels, ...]  # by SPRITE, FLAT_DISC and CURVED_DISC
+    kinds: tuple[Surfels, ...]  # by KINDS
     is_whole: bool  # no budget has made it coarser
 
     @property

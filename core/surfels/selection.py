@@ -11,12 +11,13 @@ from ..grouping import gathered, grouped
 from ..jit import helper, i64, kernel, prange
 from ..sight import Sight
 from .cloud import BEND_STEP, SurfelBake
-from .criteria import CURVED_DISC, FLAT_DISC, SPRITE, Criteria, Selection, Surfels
+from .criteria import CURVED_DISC, FAN, FLAT_DISC, KINDS, SPRITE, Criteria, Selection, Surfels
 from .hierarchy import SAG, Hierarchy, hierarchy_of, normals_of
 
 TASK = 4**6  # The surfels under one turn of the traversal.
 SPRITE_RADIUS = 2.5  # In pixels. Up to here the shape of a surfel cannot be seen,
-VISIBLE_SAG = 0.2  # nor up to here its bend.
+VISIBLE_SAG = 0.2  # nor up to here its bend,
+FAN_SAG = 1.0  # nor up to here whether it bends as a cone or as a dome.
 BEND_IN_BAND = 0.08  # With more, a flat disc breaks the outline from over 20° away: its band widens.
 POLYGON = 2.0  # The corners of a triangle lie so many radii from its centre.
 FULL_ENOUGH = 0.7  # Of a budget.
@@ -59,12 +60,12 @@ class Selector:
         return chosen[: _close_ranks(chosen, counts)]
 
     def _gathered(self, chosen: I32, is_whole: bool) -> Selection:
-        start, order = grouped(chosen & 3, 3)
+        start, order = grouped(chosen & 3, len(KINDS))
         nodes = chosen.take(order) >> 2
         balls = gathered(self._hierarchy.balls, nodes)
         words = gathered(self._hierarchy.traits.view(np.int32), nodes)
         traits = np.bitwise_and(words, 0xFFFFFF, out=words).astype(np.float32)
-        spans = (slice(start[kind], start[kind + 1]) for kind in range(3))
+        spans = (slice(start[kind], start[kind + 1]) for kind in KINDS)
         return Selection(tuple(Surfels(balls[span], traits[span]) for span in spans), is_whole)
 
 
@@ -115,8 +116,10 @@ def _judge(hierarchy: Hierarchy, sight: Sight, criteria: Criteria, node: int, is
     bend = hierarchy.traits[node, SAG] * BEND_STEP * criteria.radius_scale
     band = criteria.band * max(bend / BEND_IN_BAND, 1.0)
     is_in_band = abs(front) < band * length(toward(sight.eye, centre))
-    is_visible = bend * criteria.curvature * radius > VISIBLE_SAG * pixel
-    return CURVED_DISC if is_in_band and is_visible else FLAT_DISC
+    sag = bend * criteria.curvature * radius
+    if not is_in_band or sag <= VISIBLE_SAG * pixel:
+        return FLAT_DISC
+    return FAN if sag <= FAN_SAG * pixel else CURVED_DISC
 
 
 @kernel

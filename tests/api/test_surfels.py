@@ -87,7 +87,9 @@ def test_a_radius_follows_the_density_or_is_one_for_all():
 
 def test_flat_clusters_have_no_say_in_the_common_radius():
     floor = clouds.sheet(30, 30)[0] * (10, 10, 0) + (30, 0, 0)
-    points = np.concatenate([floor + RANDOM(0).normal(size=floor.shape) * (0.1, 0.1, 0.01), clouds.sphere(900)])
+    points = np.concatenate(
+        [floor + RANDOM(0).normal(size=floor.shape) * (0.1, 0.1, 0.01), clouds.sphere(900)]
+    )
     fine, coarse = (bake(points, radius="BSP", variation=v).radii[0] for v in (0.0, 1e-5))
     assert fine > 1.5 * coarse
 
@@ -210,6 +212,9 @@ def test_the_mesh_renders_in_colour(engine):
     tree = (material := made.data.materials[0]).node_tree
     scenes.show_unlit(material, tree.nodes["Principled BSDF"].inputs["Base Color"].links[0].from_socket)
     camera = scenes.camera_for(made)
-    theirs, ours = reference.path_traced(camera, (96, 96), engine), relievo.render(obj, "SURFELS", camera, (96, 96), "COLOR").color
+    theirs, ours = (
+        reference.path_traced(camera, (96, 96), engine),
+        relievo.render(obj, "SURFELS", camera, (96, 96), "COLOR").color,
+    )
     both = (theirs[..., 3] > 0.99) & (ours[..., 3] > 0)
     assert both.sum() > 0.9 * ours[..., 3].sum() and reference.psnr(theirs[both], ours[both]) > 35

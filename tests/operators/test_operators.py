@@ -180,4 +180,6 @@ def test_the_buttons_of_surfels(ball):
     bpy.context.window_manager.relievo_look.sides = 5
     bpy.ops.relievo.make_surfel_mesh()
     (made,) = bpy.context.selected_objects
-    assert len(made.data.polygons) == len(relievo.make_surfel_mesh(ball, 500, curved=False, sides=5).data.polygons)
+    assert len(made.data.polygons) == len(
+        relievo.make_surfel_mesh(ball, 500, curved=False, sides=5).data.polygons
+    )

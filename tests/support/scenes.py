@@ -233,7 +233,9 @@ def with_nodes(obj, kind, **inputs):
     tree = bpy.data.node_groups.new(kind, "GeometryNodeTree")
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
-    first, node, last = map(tree.nodes.new, ("NodeGroupInput", f"GeometryNode{kind}", "NodeGroupOutput"))
+    first, node, last = map(
+        tree.nodes.new, ("NodeGroupInput", f"GeometryNode{kind}", "NodeGroupOutput")
+    )
     tree.links.new(first.outputs[0], node.inputs[0])
     tree.links.new(node.outputs[0], last.inputs[0])
     for name, value in inputs.items():

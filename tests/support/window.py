@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import subprocess
 import textwrap
 import time
@@ -50,6 +51,10 @@ class Window:
     def finish_job(self):
         self.wait(lambda: self.get("jobs.running() is None"), "the job to end")
         assert not list((self.folder / "temporary").glob("relievo-*"))
+
+    def counts(self):
+        """The triangles or surfels that the viewports have shown in their corners, oldest first."""
+        return [int(re.search(r": ([\d,]+) ", line)[1].replace(",", "")) for line in self.get("lines")]
 
     def press(self, key, x=400, y=400):
         for kind, value in (("MOUSEMOVE", "NOTHING"), (key, "PRESS"), (key, "RELEASE")):

@@ -171,7 +171,7 @@ def test_a_low_ball_looks_like_the_detailed_one(scale):
     truth, frame = reference.RayCaster(high).cast(camera, SIZE), draw(low, camera, "NORMAL")
     plain = relievo.render(low, "MESH", camera, SIZE)
     both = inner(frame, truth)
-    ours, bare = (np.median(np.abs(own.depth - truth.depth)[both]) for own in (frame, plain))
+    ours, bare = (np.median(np.abs(own.depth[both] - truth.depth[both])) for own in (frame, plain))
     assert ours < 0.1 * bare and reference.normal_error(frame, truth) < 2
     assert (
         reference.color_psnr(draw(low, camera), relievo.render(high, "MESH", camera, SIZE, "COLOR"))

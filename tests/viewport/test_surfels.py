@@ -132,12 +132,14 @@ def test_only_what_the_view_needs_is_drawn():
     obj = baked_points(clouds.sphere(100_000))
     whole = draw(obj, camera(), tolerance=0)
     assert 35_000 < whole.triangles < 55_000  # The far side is culled.
-    assert draw(obj, camera(1.2), tolerance=0).triangles < 3000
+    (close := camera()).data.lens = 500
+    assert draw(obj, close, tolerance=0).triangles < 3000  # And so is what lies outside the view.
     assert 20 < draw(obj, camera(60)).triangles < 2000
+    inner = whole.depth < 3.5
     for budget in (1, 300, 5000):
         few = draw(obj, camera(), budget=budget)
         assert budget / 4 <= few.triangles <= budget
-        assert budget == 1 or np.isfinite(few.depth)[np.isfinite(whole.depth)].mean() > 0.995
+        assert budget == 1 or not reference.wrong_pixels(few.depth, whole.depth, 0.9)[inner].any()
 
 
 def test_a_viewport_refines_once_it_rests(monkeypatch):
@@ -157,9 +159,16 @@ def test_a_viewport_refines_once_it_rests(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "options", [{"sides": 3}, {"curvature": 0.3}, {"band": 0.0}, {"radius_scale": 2.0}]
+    ("surfel", "options"),
+    [
+        ("FLAT", {"sides": 3}),
+        ("FLAT", {"radius_scale": 1.5}),
+        ("HYBRID", {"band": 0.0}),
+        ("CURVED", {"curvature": 0.3}),
+    ],
 )
-def test_a_setting_widens_the_outline_as_it_should(options):
+def test_a_setting_widens_the_outline_as_it_should(surfel, options):
     obj = baked_points(clouds.sphere(150))
-    usual, wider = (np.isfinite(draw(obj, camera(), **given).depth).sum() for given in ({}, options))
+    frames = (draw(obj, camera(), surfel=surfel, **given) for given in ({}, options))
+    usual, wider = (np.isfinite(frame.depth).sum() for frame in frames)
     assert usual < wider < 1.3 * usual

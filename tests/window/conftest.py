@@ -27,8 +27,11 @@ def installed(tmp_path_factory):
             assert "numba" not in sys.modules
             from bl_ext.user_default import relievo
             from bl_ext.user_default.relievo.operators import jobs
-            from support import scenes, shapes
+            from bl_ext.user_default.relievo.viewport import counter
+            from support import clouds, meshes, scenes, shapes
             space.show_region_ui = True
+            lines, note = [], counter.note
+            counter.note = lambda line: (lines.append(line), note(line))
         """)
         window.screenshot("start")
         window.run("regions['UI'].active_panel_category = 'Relievo'")
@@ -40,6 +43,8 @@ def blender(installed):
     """The window, showing a scan if there is one, in colours that nothing else on the screen has."""
     installed.run("""
         scenes.clear()
+        lines.clear()
+        sliders = bpy.context.window_manager.relievo_look
         if scenes.models_folder():
             obj = scenes.import_model("igea.ply")
             obj.rotation_euler.x, obj.scale = 1.57, (20, 20, 20)

@@ -8,21 +8,13 @@ from support.window import green
 
 pytestmark = pytest.mark.window
 
-COUNT = """
-    from bl_ext.user_default.relievo.viewport import counter
-    counts, note = [], getattr(counter.note, "own", counter.note)
-    counter.note = lambda *line: (counts.append(line[1]), note(*line))
-    counter.note.own = note
-"""
-
 
 def test_bake_orbit_freeze_and_extract(blender):
-    blender.run(COUNT)
     blender.run("bpy.ops.relievo.bake_lod('INVOKE_DEFAULT')")
     blender.finish_job()
     blender.run("bpy.context.preferences.view.ui_scale = 0.75")
     ours = blender.screenshot("lod", "WINDOW")
-    assert 1000 < blender.get("counts[-1]") < blender.get("len(obj.data.polygons)") / 5
+    assert 1000 < blender.counts()[-1] < blender.get("len(obj.data.polygons)") / 5
     blender.run("bpy.ops.relievo.preview(mode='MESH')")
     mesh = blender.screenshot("lod-mesh", "WINDOW")
     shown = green(mesh)
@@ -32,19 +24,18 @@ def test_bake_orbit_freeze_and_extract(blender):
 
     blender.run("""
         bpy.ops.relievo.preview(mode="LOD")
-        sliders = bpy.context.window_manager.relievo_look
         sliders.wireframe, sliders.budget = True, 1500
     """)
     assert blender.screenshot("wire", "WINDOW")[shown].mean() < 0.97 * ours[shown].mean()
-    assert 1200 < blender.get("counts[-1]") <= 1500
+    assert 1200 < blender.counts()[-1] <= 1500
     blender.run("sliders.freeze = True")
     blender.screenshot("frozen")
-    frozen = blender.get("counts[-1]")
+    frozen = blender.counts()[-1]
     blender.run(
         "bpy.ops.view3d.view_orbit(angle=1.6, type='ORBITLEFT'); space.region_3d.view_distance = 3.5"
     )
     blender.screenshot("walked")
-    assert blender.get("counts[-1]") == frozen > 1500
+    assert blender.counts()[-1] == frozen > 1500
 
     blender.run("obj.relievo.lod.faces = 800; bpy.ops.relievo.extract_lod('INVOKE_DEFAULT', True)")
     blender.run("space.region_3d.view_distance = 7")
@@ -56,7 +47,6 @@ def test_bake_orbit_freeze_and_extract(blender):
 
 def test_textures_and_a_worn_complex_in_four_views(blender):
     blender.run("""
-        from support import meshes
         relievo.bake_lod(obj)
         relievo.bake_ccc(obj, 48)
         relievo.preview(obj, "LOD", budget=600, wear_ccc=True)
@@ -73,8 +63,8 @@ def test_textures_and_a_worn_complex_in_four_views(blender):
         errors.append(np.abs(blender.screenshot(f"sheet-{adapt}", "WINDOW") - mesh).mean())
     assert green(mesh).mean() > 0.03 and errors[1] < errors[0] / 4
 
-    blender.run(COUNT + "    relievo.preview(sheet, None); relievo.preview(obj, 'LOD')")
+    blender.run("lines.clear(); relievo.preview(sheet, None); relievo.preview(obj, 'LOD')")
     blender.run("bpy.ops.screen.region_quadview()")
     blender.screenshot("lod-quad")
     blender.run("bpy.ops.screen.region_quadview()")
-    assert len(set(blender.get("counts"))) >= 4
+    assert len(set(blender.counts())) >= 4

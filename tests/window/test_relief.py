@@ -24,14 +24,12 @@ def test_the_box_by_every_sampler(blender):
 def test_a_pavement_by_every_method(blender):
     blender.run("""
         from bl_ext.user_default.relievo.core import sample
-        from support import meshes
         scenes.clear()
         obj, (heights, colors) = scenes.primitive("plane", size=3), sample.cobbles()
         settings = obj.relievo.relief
         settings.source, settings.image, settings.depth = "IMAGE", meshes.height_image(heights), 0.2
         settings.color = meshes.new_image(colors * (0.2, 1, 0.2) + (0, 0.1, 0), float_buffer=True)
         bpy.ops.relievo.bake_relief("INVOKE_DEFAULT")
-        sliders = bpy.context.window_manager.relievo_look
     """)
     blender.finish_job()
     exact, errors = blender.screenshot("pavement", "WINDOW"), {}

@@ -33,7 +33,6 @@ def test_a_coarse_ball_is_round_and_has_its_overlay(blender):
 
     blender.run("""
         space.overlay.show_overlays = True
-        sliders = bpy.context.window_manager.relievo_look
         sliders.overlay = sliders.freeze = True
         bpy.ops.relievo.preview(shading="LIT")
         bpy.ops.view3d.view_orbit(angle=1.0, type="ORBITLEFT")

@@ -12,7 +12,6 @@ def test_bake_refine_and_make_a_mesh(blender):
     blender.run("bpy.ops.relievo.preview(mode='MESH')")
     mesh = blender.screenshot("surfels-mesh", "WINDOW")
     blender.run("""
-        from support import clouds
         source, obj = obj, clouds.add_points(scenes.world_triangles(obj)[0])
         obj.data.color_attributes.new("Color", "FLOAT_COLOR", "POINT").data.foreach_set(
             "color", meshes.values(source.data.color_attributes[0].data, "color", 4).ravel()

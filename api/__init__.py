@@ -10,6 +10,7 @@ from .ccc import (
     transfer_ccc,
 )
 from .lod import bake_lod, extract_lod, make_lod_chain
+from .measuring import measure_bake
 from .relief import (
     bake_relief,
     compare_relief_methods,
@@ -41,6 +42,7 @@ __all__ = [
     "make_relief_images",
     "make_relief_material",
     "make_surfel_mesh",
+    "measure_bake",
     "preview",
     "preview_light",
     "rebuild_mesh",

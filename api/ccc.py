@@ -15,10 +15,19 @@ from ..core.limits import MAX_FRAME_SIDE, MAX_MARGIN, one_of, whole_number
 from ..core.progress import Progress, checked
 from ..core.surface import make_surface, transformed
 from ..core.transforms import box_corners
-from ..scene import assigning, building, ccc_material, freshness, images, reading, storage, wearing
+from ..scene import (
+    assigning,
+    building,
+    ccc_material,
+    freshness,
+    images,
+    objects,
+    storage,
+    wearing,
+)
 from ..viewport import ccc_report, ccc_unwrap
 from .shared import FilePath, resolved
-from .steps import baked, run_bake
+from .steps import baked, run_bake, source_of
 
 KIND = CCCBake.KIND
 CREASE = 0.8  # In radians: a rebuilt mesh's edges are sharp from this angle on.
@@ -53,9 +62,9 @@ def transfer_ccc(source: Object, target: Object, *, align: str = "AUTO") -> None
     align: "WORLD" if the two lie on top of each other in the scene, "LOCAL" if their meshes have
         the same coordinates. "AUTO" takes the one that fits better.
     """
-    source, target = reading.require_object(source), reading.require_object(target)
+    source, target = objects.require_object(source), objects.require_object(target)
     one_of("align", align, wearing.ALIGNMENTS)
-    reading.require_mesh(target)
+    objects.require_mesh(target)
     storage.require_editable(target)
     if source == target:
         raise RelievoError(f"'{source.name}' has its own bake already. Choose another mesh to wear it.")
@@ -133,13 +142,7 @@ def report_ccc(obj: Object, size: int = 512, *, original: Object | None = None) 
     original: the object that was baked, if `obj` only wears its bake.
     """
     obj, size = baked(obj, KIND), whole_number("size", size, 16, 2048)
-    original = storage.owner(obj, KIND) if original is None else baked(original, KIND)
-    if original is None or storage.identity(original, KIND) != storage.identity(obj, KIND):
-        raise RelievoError(
-            f"The object that the bake of '{obj.name}' was made from is not here to compare with. "
-            "Append it, and transfer its bake again."
-        )
-    return ccc_report.measure(obj, original, size)
+    return ccc_report.measure(obj, source_of(obj, KIND, original), size)
 
 
 def export_ccc_textures(obj: Object, folder: FilePath) -> list[Path]:

@@ -12,7 +12,7 @@ from ..core.lod.hierarchy import LODBake
 from ..core.lod.options import LODOptions
 from ..core.progress import Progress
 from ..core.techniques import run_compiled
-from ..scene import lod_building, lod_cache, lod_textures, reading
+from ..scene import lod_building, lod_cache, lod_textures, objects
 from .steps import run_bake
 
 KIND = LODBake.KIND
@@ -64,7 +64,7 @@ def make_lod_chain(
         The chain ends early at the coarsest mesh that there is.
     faces: the triangles of each level, in place of those two.
     """
-    bake = lod_cache.bake_of(reading.require_object(obj))
+    bake = lod_cache.bake_of(objects.require_object(obj))
     if faces is None:
         if not 0 < at_least("ratio", ratio, 0.0) < 1:
             raise RelievoError(f"ratio is {ratio!r}. Give a number between 0 and 1, as 0.25.")
@@ -82,7 +82,7 @@ def _add_levels(
     obj: Object, faces: dict[str, int], refit: bool, adapt: bool, texture_size: int | None
 ) -> list[Object]:
     """An object for each suffix in `faces`: all of them, or none."""
-    obj = reading.require_object(obj)
+    obj = objects.require_object(obj)
     bake = lod_cache.bake_of(obj)
     if texture_size is not None:
         whole_number("texture_size", texture_size, 16, MAX_FRAME_SIDE)

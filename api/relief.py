@@ -14,7 +14,15 @@ from ..core.relief import pictures
 from ..core.relief.comparison import ANGLES, Comparison, checked_angles
 from ..core.relief.options import ReliefOptions
 from ..core.relief.textures import ReliefBake
-from ..scene import assigning, freshness, looks, reading, relief_material, relief_placing, storage
+from ..scene import (
+    assigning,
+    freshness,
+    looks,
+    objects,
+    relief_material,
+    relief_placing,
+    storage,
+)
 from ..viewport import relief_comparison
 from .shared import FilePath, resolved
 from .steps import baked, run_bake
@@ -64,8 +72,8 @@ def transfer_relief(source: Object, target: Object) -> None:
 
     Mode RELIEF_SURFACE then draws it through the target's UVs, and RELIEF_BOX behind each of its quads.
     """
-    source, target = _with_one_texture(source), reading.require_object(target)
-    reading.require_mesh(target)
+    source, target = _with_one_texture(source), objects.require_object(target)
+    objects.require_mesh(target)
     storage.require_editable(target)
     if source == target:
         raise RelievoError(f"'{source.name}' has its own bake already. Choose another mesh to wear it.")
@@ -140,6 +148,6 @@ def compare_relief_methods(
 
 
 def _with_one_texture(obj: Object) -> Object:
-    obj = reading.require_object(obj)
+    obj = objects.require_object(obj)
     relief_placing.require_one_texture(obj)
     return obj

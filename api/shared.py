@@ -15,7 +15,7 @@ from ..core.frame import Frame
 from ..core.limits import MAX_FRAME_SIDE, one_of, whole_number
 from ..core.stored import Bake
 from ..core.techniques import TECHNIQUES
-from ..scene import cameras, lod_cache, looks, previews, reading, storage, wearing
+from ..scene import cameras, lod_cache, looks, objects, previews, storage, wearing
 from ..scene.readers import READERS
 from ..viewport import handler, offscreen, resources
 from ..viewport.modes import MODES, usable_mode
@@ -38,7 +38,7 @@ def is_outdated(obj: Object, kind: str = "CCC") -> bool:
     """
     obj = _with_kind(obj, kind)
     source = storage.describe(obj, kind)["values"].get("source")
-    reading.require_points(obj)
+    objects.require_points(obj)
     return not wearing.is_worn(obj, kind) and source != READERS[kind].fingerprint(obj)
 
 
@@ -84,7 +84,7 @@ def preview(obj: Object, mode: str | None, shading: str = "LIT", **options: Any)
     The other arguments are those of `render`.
     """
     if mode is None:
-        previews.hide(reading.require_object(obj))
+        previews.hide(objects.require_object(obj))
         resources.trim(0)
         return
     look = looks.from_keywords(shading, options)
@@ -96,26 +96,26 @@ def preview(obj: Object, mode: str | None, shading: str = "LIT", **options: Any)
 
 def save(obj: Object, path: FilePath) -> None:
     """Write all of the object's bakes to one .relievo file."""
-    obj = reading.require_object(obj)
+    obj = objects.require_object(obj)
     storage.require_bakes(obj)
     archive.write(resolved(path), [storage.fetch(obj, kind) for kind in storage.kinds(obj)])
 
 
 def load(obj: Object, path: FilePath) -> None:
     """Put the bakes of a .relievo file on the object, in place of those of the same kinds."""
-    obj = reading.require_object(obj)
-    reading.require_points(obj)
+    obj = objects.require_object(obj)
+    objects.require_points(obj)
     storage.require_editable(obj)
     keep(obj, archive.read(resolved(path)))
 
 
 def _with_kind(obj: Object, kind: str) -> Object:
     one_of("kind", kind, TECHNIQUES)
-    return reading.require_object(obj)
+    return objects.require_object(obj)
 
 
 def _drawable(obj: Object, mode: str, look: looks.Look) -> Object:
-    obj = reading.require_object(obj)
+    obj = objects.require_object(obj)
     usable_mode(obj, mode)
     if mode in ("LOD", "SILHOUETTE") and look.wear_ccc:
         storage.describe(obj, "CCC")

@@ -15,7 +15,7 @@ from ..scene import (
     lod_building,
     lod_cache,
     lod_reading,
-    reading,
+    objects,
     silhouette_building,
     storage,
     wearing,
@@ -47,7 +47,7 @@ def apply_silhouette(
     The rest are the options of that mode. With `wear_ccc` the object gets the complex's material.
     """
     look = Look(tolerance=tolerance, feature_angle=feature_angle, method=method, budget=budget)
-    obj, camera = reading.require_object(obj), cameras.require_camera(camera)
+    obj, camera = objects.require_object(obj), cameras.require_camera(camera)
     size = frame_size(cameras.scene_size() if size is None else size)
     if wear_ccc:
         storage.describe(obj, "CCC")
@@ -57,7 +57,7 @@ def apply_silhouette(
         check_size(len(source.triangles))
         arguments = silhouette_building.coarse_of(coarse, source), look.feature_angle
         smoothing = run_compiled(".silhouette.smoothing", "Smoothing", *arguments)
-        sight = view.sight(reading.world_matrix(obj) @ smoothing.to_object, smoothing.box)
+        sight = view.sight(objects.world_matrix(obj) @ smoothing.to_object, smoothing.box)
         smoothed = smoothing.whole(sight, look.tolerance, look.on_edges)
         mesh = silhouette_building.new_mesh(f"{obj.name} smoothed", coarse, source, smoothing, smoothed)
     new = building.add_like(obj, mesh)
@@ -91,5 +91,5 @@ def preview_light(obj: Object, faces: int = LIGHT_FACES, *, progress: Progress |
 
 def missing_bakes(obj: Object) -> list[str]:
     """The kinds that `preview_light` has to bake. It is not public."""
-    present = storage.kinds(reading.require_object(obj))
+    present = storage.kinds(objects.require_object(obj))
     return [kind for kind in ("LOD", "CCC") if kind not in present or is_outdated(obj, kind)]

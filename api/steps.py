@@ -5,15 +5,16 @@ from typing import Any
 
 from bpy.types import Object
 
+from ..core.errors import RelievoError
 from ..core.progress import Progress, checked
 from ..core.stored import Bake
 from ..core.techniques import TECHNIQUES
-from ..scene import freshness, reading, storage
+from ..scene import freshness, objects, storage
 from ..scene.readers import READERS
 
 
 def read_for_bake(obj: Object, kind: str, **inputs: Any) -> tuple[Any, str]:
-    obj = reading.require_object(obj)
+    obj = objects.require_object(obj)
     storage.require_editable(obj)
     return READERS[kind].read(obj, **inputs)
 
@@ -23,7 +24,7 @@ def run_bake(obj: Object, kind: str, options: Any, progress: Progress | None, **
     source, fingerprint = read_for_bake(obj, kind, **inputs)
     bake = TECHNIQUES[kind].bake(source, options, fingerprint, progress)
     del source  # Storing makes a copy of the bake, and needs the room.
-    keep(reading.require_object(obj), [bake])
+    keep(objects.require_object(obj), [bake])
     return bake
 
 
@@ -34,6 +35,17 @@ def keep(obj: Object, bakes: Sequence[Bake]) -> None:
 
 def baked(obj: Object, kind: str) -> Object:
     """The object, if it has a bake of this kind."""
-    obj = reading.require_object(obj)
+    obj = objects.require_object(obj)
     storage.describe(obj, kind)
     return obj
+
+
+def source_of(obj: Object, kind: str, original: Object | None) -> Object:
+    """The object that the bake was made from: `original`, or the one that can be found."""
+    found = storage.owner(obj, kind) if original is None else baked(original, kind)
+    if found is None or storage.identity(found, kind) != storage.identity(obj, kind):
+        raise RelievoError(
+            f"The object that the bake of '{obj.name}' was made from is not here to compare with. "
+            "Append it, and transfer its bake again."
+        )
+    return found

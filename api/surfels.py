@@ -11,7 +11,7 @@ from ..core.surfels.cloud import SurfelBake
 from ..core.surfels.discs import disc
 from ..core.surfels.options import MESH_BUDGET, SurfelOptions
 from ..core.techniques import run_compiled
-from ..scene import building, reading, storage
+from ..scene import building, objects, storage
 from ..scene.looks import Look
 from .steps import run_bake
 
@@ -50,7 +50,7 @@ def make_surfel_mesh(
     budget: the most surfels. Beyond that, neighbours are merged.
     The other arguments are as for mode SURFELS.
     """
-    obj = reading.require_object(obj)
+    obj = objects.require_object(obj)
     look = Look(sides=sides, curvature=curvature if curved else 0.0, radius_scale=radius_scale)
     budget, rings = whole_number("budget", budget, 1, MAX_POINTS), 2 if curved else 1
     bake = storage.fetch_as(obj, SurfelBake)

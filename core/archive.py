@@ -54,6 +54,8 @@ def read(path: Path) -> list[Bake]:
             return [_read_bake(zipped, record) for record in records.parse_header(zipped.read(HEADER))]
     except RelievoError as error:
         raise RelievoError(f"'{path}': {error}") from None
+    except MemoryError:
+        raise RelievoError(f"'{path}' does not fit in memory. Close other programs.") from None
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         raise RelievoError(f"Could not read '{path}': {error.strerror}. Check the path.") from error
     except (

@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -29,6 +30,16 @@ def folder_for(source: str) -> Path:
     """The folder for the kernels of one file."""
     _forget_unused()
     return _marked_as_used(root() / _edition(Path(source)))
+
+
+@functools.cache
+def is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 @functools.cache

@@ -28,8 +28,13 @@ class Frame:
         return to_bytes(np.dstack([to_srgb(self.color[..., :3]), self.color[..., 3]]))
 
 
+def picture_of(color: F32) -> Frame:
+    """A frame with no depth."""
+    return Frame(color, np.full(color.shape[:2], np.inf, np.float32))
+
+
 def empty_frame(width: int, height: int) -> Frame:
-    return Frame(np.zeros((height, width, 4), np.float32), np.full((height, width), np.inf, np.float32))
+    return picture_of(np.zeros((height, width, 4), np.float32))
 
 
 def side_by_side(frames: Sequence[Frame]) -> Frame:

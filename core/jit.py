@@ -4,6 +4,7 @@ Every turn of a `prange` owns its output, so that any number of threads gives th
 A turn writes to a named tuple's arrays through a helper: Numba drops a direct write as unused.
 """
 
+import contextlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -39,10 +40,27 @@ def kernel(function: Function) -> Function:
     ours = cache.folder_for(function.__code__.co_filename)
     theirs, settings.CACHE_DIR = settings.CACHE_DIR, str(ours)
     try:
-        compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", parallel=parallel)
-        return cast(Function, compile_(function))
+        # Without a folder of ours, Numba would fall back on one where it misses changes to helpers.
+        compile_ = numba.njit(
+            cache=cache.is_writable(ours), nogil=True, error_model="numpy", parallel=parallel
+        )
+        compiled = compile_(function)
     finally:
         settings.CACHE_DIR = theirs
+    _survive_a_full_disk(compiled)
+    return cast(Function, compiled)
+
+
+def _survive_a_full_disk(compiled: Any) -> None:
+    """A kernel that cannot be saved still runs."""
+    if store := getattr(compiled, "_cache", None):
+        save = store.save_overload
+
+        def save_if_possible(*arguments: Any) -> None:
+            with contextlib.suppress(OSError):
+                save(*arguments)
+
+        store.save_overload = save_if_possible
 
 
 def helper(function: Function) -> Function:

@@ -13,7 +13,7 @@ from .ccc.complex import CCCBake
 from .ccc.rebuilding import Rebuilt, check_detail, run_rebuild
 from .errors import RelievoError
 from .files import replacing
-from .progress import Progress
+from .progress import Progress, silent
 from .stored import Bake
 from .techniques import TECHNIQUES, run_compiled
 
@@ -33,13 +33,19 @@ class Job(NamedTuple, Generic[Result]):
     request: dict[str, Any]  # "task", a key of _TASKS, and that function's arguments
     write_input: Callable[[Path], None]
     read_result: Callable[[Path], Result]
+    run_here: Callable[[], Result]  # without a worker
 
 
 def bake_job(kind: str, source: Any, options: Any, fingerprint: str) -> Job[Bake]:
     if precheck := TECHNIQUES[kind].precheck:
         precheck(source, options)
     request = {"task": "bake", "kind": kind, "options": asdict(options), "fingerprint": fingerprint}
-    return Job(request, lambda path: _write_arrays(path, source), lambda path: archive.read(path)[0])
+    return Job(
+        request,
+        lambda path: _write_arrays(path, source),
+        lambda path: archive.read(path)[0],
+        lambda: TECHNIQUES[kind].bake(source, options, fingerprint, silent),
+    )
 
 
 def rebuild_job(bake: CCCBake, detail: int) -> Job[Rebuilt]:
@@ -47,6 +53,7 @@ def rebuild_job(bake: CCCBake, detail: int) -> Job[Rebuilt]:
         {"task": "rebuild", "detail": check_detail(bake.tiles, detail)},
         lambda path: archive.write(path, [bake], compress=False),
         lambda path: _read_arrays(path, Rebuilt),
+        lambda: run_rebuild(bake, detail, silent),
     )
 
 

@@ -184,5 +184,9 @@ def check_finite(positions: F32, scale: F64) -> None:
             f"The mesh has NaN or infinite coordinates, at {len(bad):,} of its vertices "
             f"(the first is vertex {bad[0]}). Delete those, or repair them with mesh.validate()."
         )
+    check_scale(scale)
+
+
+def check_scale(scale: F64) -> None:
     if not (np.isfinite(scale).all() and (scale > 0).all()):
         raise RelievoError("The object's scale is zero or not finite. Give it a size on every axis.")

@@ -5,7 +5,7 @@ from .baking import RELIEVO_OT_bake_ccc, RELIEVO_OT_remove_bake
 from .files import RELIEVO_OT_load, RELIEVO_OT_save
 from .jobs import RELIEVO_OT_cancel
 from .preview import RELIEVO_OT_preview
-from .reports import RELIEVO_OT_show_report
+from .reports import RELIEVO_OT_measure_bake, RELIEVO_OT_show_report
 
 CLASSES = (
     RELIEVO_OT_bake_ccc,
@@ -14,6 +14,7 @@ CLASSES = (
     RELIEVO_OT_preview,
     RELIEVO_OT_save,
     RELIEVO_OT_load,
+    RELIEVO_OT_measure_bake,
     RELIEVO_OT_show_report,
     *ccc.CLASSES,
     *lod.CLASSES,

@@ -2,39 +2,49 @@
 
 from typing import ClassVar
 
-from bpy.props import StringProperty
+import bpy
+from bpy.props import BoolProperty, StringProperty
 from bpy.types import Object, Operator
 
 from .. import api
 from ..api import steps
+from ..core.errors import RelievoError
 from ..core.job import Job, bake_job
 from ..core.stored import Bake
-from ..scene import previews, reading, storage
+from ..scene import objects, previews, storage
+from ..scene.objects import Handle
 from .base import ObjectOperator
-from .jobs import JobOperator
+from .jobs import JobOperator, Work
 
 
 class Baking(JobOperator):
-    """It bakes with the sidebar's settings."""
-
     @classmethod
     def require(cls, obj: Object) -> None:
-        reading.require_mesh(obj)
+        objects.require_mesh(obj)
         storage.require_editable(obj)
 
-    @staticmethod
-    def bake_here(obj: Object, kind: str) -> None:
-        options, inputs = obj.relievo.for_bake(kind)
-        steps.run_bake(obj, kind, options, None, **inputs)
 
-    @staticmethod
-    def job_for(obj: Object, kind: str) -> Job[Bake]:
-        options, inputs = obj.relievo.for_bake(kind)
-        source, fingerprint = steps.read_for_bake(obj, kind, **inputs)
-        return bake_job(kind, source, options, fingerprint)
+def baking(target: Handle, kind: str, active: Handle) -> Work:
+    """With the settings that the sidebar shows, which are the active object's."""
+    bake = yield _job(target.get(), kind, active.get())
+    steps.keep(target.get(), [bake])
 
 
-class BakeOperator(Baking):
+def _job(obj: Object, kind: str, active: Object) -> Job[Bake]:
+    options, inputs = active.relievo.for_bake(kind)
+    source, fingerprint = steps.read_for_bake(obj, kind, **inputs)
+    return bake_job(kind, source, options, fingerprint)
+
+
+class _ForSelected:  # Blender takes properties only from bases that are not its own classes.
+    selected: BoolProperty(
+        name="All Selected",
+        description="Bake every selected object, each with the active one's settings",
+        options={"SKIP_SAVE"},
+    )
+
+
+class BakeOperator(_ForSelected, Baking):
     """A technique's button gives its kind, and the mode that shows the result."""
 
     KIND: ClassVar[str]
@@ -43,16 +53,22 @@ class BakeOperator(Baking):
     def mode(self, obj: Object) -> str:
         return self.MODE
 
-    def run(self, obj: Object) -> None:
-        self.bake_here(obj, self.KIND)
-        show(obj, self.mode(obj))
+    @classmethod
+    def others(cls, active: Object) -> list[Object]:
+        """The other selected objects that it is meant for."""
+        return [obj for obj in bpy.context.selected_objects if obj != active and objects.is_mesh(obj)]
 
-    def job(self, obj: Object) -> Job[Bake]:
-        return self.job_for(obj, self.KIND)
-
-    def finish(self, obj: Object, result: Bake) -> None:
-        steps.keep(obj, [result])
-        show(obj, self.mode(obj))
+    def work(self, active: Handle) -> Work:
+        targets = [active, *map(Handle, self.others(active.get()) if self.selected else ())]
+        for number, target in enumerate(targets, 1):
+            self.step = f"{number} of {len(targets)}" if len(targets) > 1 else ""
+            try:
+                yield from baking(target, self.KIND, active)
+                show(obj := target.get(), self.mode(obj))
+            except RelievoError as error:
+                if len(targets) == 1:
+                    raise
+                self.report({"WARNING"}, str(error))  # The others still get theirs.
 
 
 def show(obj: Object, mode: str) -> None:

@@ -1,23 +1,27 @@
 """What all operators share: a refusal greys the button out, or becomes a report."""
 
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import bpy
 from bpy.props import StringProperty
 from bpy.types import Context, Event, Object
 
 from ..core.errors import RelievoError
-from ..scene import reading, storage
+from ..scene import objects, storage
 
 
 class ObjectOperator:
     """An operator on the active object. It gives `run`, and `require` if it has conditions."""
 
+    if TYPE_CHECKING:  # Blender's own.
+        report: Any
+        poll_message_set: Any
+
     @classmethod
     def require(cls, obj: Object) -> None:
         """Raise a RelievoError if the operator cannot work on `obj`. Called at every redraw."""
-        reading.require_points(obj)
+        objects.require_points(obj)
 
     def run(self, obj: Object) -> None:
         raise NotImplementedError
@@ -25,7 +29,7 @@ class ObjectOperator:
     @classmethod
     def refusal(cls, context: Context) -> str | None:
         try:
-            cls.require(reading.require_object(context.active_object))
+            cls.require(objects.require_object(context.active_object))
         except RelievoError as error:
             return str(error)
         return None
@@ -34,7 +38,7 @@ class ObjectOperator:
     def poll(cls, context: Context) -> bool:
         reason = cls.refusal(context)
         if reason:
-            cls.poll_message_set(reason)  # type: ignore[attr-defined]
+            cls.poll_message_set(reason)
         return reason is None
 
     def execute(self, context: Context) -> set[str]:
@@ -45,7 +49,7 @@ class ObjectOperator:
         return {"FINISHED"}
 
     def refuse(self, error: RelievoError) -> set[str]:
-        self.report({"ERROR"}, str(error))  # type: ignore[attr-defined]
+        self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
 
 
@@ -61,7 +65,7 @@ class BakedOperator(ObjectOperator):
         storage.describe(obj, cls.KIND)
 
 
-class IntoFolder:
+class IntoFolder(ObjectOperator):
     """A click first asks for a folder. It gives `write`, which returns the files."""
 
     directory: StringProperty(name="Folder", subtype="DIR_PATH")
@@ -75,15 +79,7 @@ class IntoFolder:
 
     def run(self, obj: Object) -> None:
         written = self.write(obj)
-        self.report({"INFO"}, f"Wrote {len(written)} files to {written[0].parent}")  # type: ignore[attr-defined]
-
-
-def other_meshes(obj: Object) -> list[Object]:
-    """The selected ones, of which there must be some."""
-    found = [other for other in bpy.context.selected_objects if other != obj and other.type == "MESH"]
-    if not found:
-        raise RelievoError("Select the meshes that are to wear it first, and the baked object last.")
-    return found
+        self.report({"INFO"}, f"Wrote {len(written)} files to {written[0].parent}")
 
 
 def select_only(objects: list[Object]) -> None:

@@ -4,25 +4,25 @@ from pathlib import Path
 from typing import ClassVar
 
 from bpy.props import EnumProperty
-from bpy.types import Object, Operator
+from bpy.types import Material, Object, Operator
 
 from .. import api
 from ..api.ccc import KIND, keep_rebuilt
 from ..core.ccc.complex import CCCBake
-from ..core.ccc.rebuilding import Rebuilt
-from ..core.errors import RelievoError
-from ..core.job import Job, rebuild_job
-from ..scene import images, reading, reports, storage, wearing
+from ..core.job import rebuild_job
+from ..scene import objects, reports, storage, wearing
+from ..scene.objects import Handle
 from .baking import show
-from .base import BakedOperator, IntoFolder, other_meshes
-from .jobs import JobOperator
+from .base import BakedOperator, IntoFolder
+from .jobs import JobOperator, Work
+from .uses import MakingMaterial, Transferring
 
 
 class _OnComplex(BakedOperator):
     KIND = KIND
 
 
-class RELIEVO_OT_transfer_ccc(_OnComplex, Operator):
+class RELIEVO_OT_transfer_ccc(Transferring, _OnComplex, Operator):
     bl_idname = "relievo.transfer_ccc"
     bl_label = "Transfer to Selected"
     bl_description = "Let the other selected meshes wear the active object's colours and normals"
@@ -34,30 +34,18 @@ class RELIEVO_OT_transfer_ccc(_OnComplex, Operator):
         default="AUTO",
     )
 
-    @classmethod
-    def require(cls, obj: Object) -> None:
-        super().require(obj)
-        other_meshes(obj)
-
-    def run(self, obj: Object) -> None:
-        for target in other_meshes(obj):
-            try:
-                api.transfer_ccc(obj, target, align=self.align)
-            except RelievoError as error:  # The others still get theirs, and Align can be changed.
-                self.report({"WARNING"}, str(error))
-            else:
-                show(target, "CCC_TEXTURE")
+    def transfer(self, source: Object, target: Object) -> None:
+        api.transfer_ccc(source, target, align=self.align)
+        show(target, "CCC_TEXTURE")
 
 
-class RELIEVO_OT_make_ccc_material(_OnComplex, Operator):
+class RELIEVO_OT_make_ccc_material(MakingMaterial, _OnComplex, Operator):
     bl_idname = "relievo.make_ccc_material"
     bl_label = "Make Material"
     bl_description = "Give the mesh a material that shows the bake in Cycles and EEVEE, without UVs"
 
-    def run(self, obj: Object) -> None:
-        material = api.make_ccc_material(obj)
-        api.preview(obj, None)
-        self.report({"INFO"}, f"Made '{material.name}'. It shows in Material Preview and in renders")
+    def make(self, obj: Object) -> Material:
+        return api.make_ccc_material(obj)
 
 
 class RELIEVO_OT_bake_ccc_to_uvs(_OnComplex, Operator):
@@ -68,9 +56,8 @@ class RELIEVO_OT_bake_ccc_to_uvs(_OnComplex, Operator):
     @classmethod
     def require(cls, obj: Object) -> None:
         super().require(obj)
-        reading.require_mesh(obj)
-        if not (obj.data.uv_layers or obj.modifiers):
-            raise RelievoError("The mesh has no UVs. Unwrap it first.")
+        objects.require_mesh(obj)
+        objects.require_uvs(obj)
 
     def run(self, obj: Object) -> None:
         settings = obj.relievo.ccc
@@ -83,19 +70,15 @@ class RELIEVO_OT_rebuild_mesh(_OnComplex, JobOperator):
     bl_label = "Rebuild Mesh"
     bl_description = "Make a new, coloured mesh from the bake alone"
 
-    def run(self, obj: Object) -> None:
-        api.rebuild_mesh(obj, obj.relievo.ccc.detail)
-
-    def job(self, obj: Object) -> Job[Rebuilt]:
-        return rebuild_job(storage.fetch_as(obj, CCCBake), obj.relievo.ccc.detail)
-
-    def finish(self, obj: Object, result: Rebuilt) -> None:
-        keep_rebuilt(obj, result)
+    def work(self, active: Handle) -> Work:
+        detail = active.get().relievo.ccc.detail
+        rebuilt = yield rebuild_job(storage.fetch_as(active.get(), CCCBake), detail)
+        keep_rebuilt(active.get(), rebuilt)
 
 
 class RELIEVO_OT_report_ccc(_OnComplex, Operator):
     bl_idname = "relievo.report_ccc"
-    bl_label = "Measure"
+    bl_label = "Make Report"
     bl_description = (
         "Compare the bake's size and looks with the mesh's, and make a picture of the errors. Its rows "
         "are the distance and the colour of projection, then of texture; blue is none, and red much"
@@ -103,8 +86,7 @@ class RELIEVO_OT_report_ccc(_OnComplex, Operator):
 
     def run(self, obj: Object) -> None:
         report = api.report_ccc(obj)
-        picture = images.new_image(f"{obj.name} errors", report.picture.to_bytes(), is_data=False)
-        reports.keep(obj, KIND, report.lines(), picture)
+        reports.keep(obj, KIND, "errors", report.lines(), report.picture)
 
 
 class RELIEVO_OT_export_ccc_textures(IntoFolder, _OnComplex, Operator):

@@ -7,7 +7,7 @@ from bpy.types import Object, Operator
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from .. import api
-from ..scene import reading, storage
+from ..scene import objects, storage
 from .base import ObjectOperator
 
 
@@ -38,7 +38,7 @@ class RELIEVO_OT_load(ObjectOperator, ImportHelper, Operator):
 
     @classmethod
     def require(cls, obj: Object) -> None:
-        reading.require_points(obj)
+        objects.require_points(obj)
         storage.require_editable(obj)
 
     def run(self, obj: Object) -> None:

@@ -1,28 +1,31 @@
 """Buttons whose work is long. A click runs it in a worker process; a script's call, in place."""
 
 import time
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-import bpy
 from bpy.types import Context, Event, Object, Operator
 
 from ..core.errors import RelievoError
 from ..core.job import Job
 from ..scene import hooks
+from ..scene.objects import Handle
 from ..scene.worker import Worker
 from .base import ObjectOperator
 
 TICK = 0.1  # seconds
 
+Work = Generator[Job[Any], Any, None]
+
 
 @dataclass
 class Running:
-    """A job in progress. It knows its object by an id that survives renaming and undo."""
+    """A job in progress."""
 
     worker: Worker
     operator: str  # its bl_idname
-    object_uid: int
+    step: str = ""  # which of several jobs it is
     started: float = field(default_factory=time.monotonic)
     cancelled: bool = False
 
@@ -45,16 +48,15 @@ def cancel_running() -> None:
 
 
 class JobOperator(ObjectOperator, Operator):
-    """It gives `job` and `finish` for a click, beside `run` for a script."""
+    """It gives `work`."""
 
     bl_options: ClassVar = {"UNDO"}
 
-    def job(self, obj: Object) -> Job[Any] | None:
-        """None if it has done all that there is to do."""
-        raise NotImplementedError
+    step = ""
 
-    def finish(self, obj: Object, result: Any) -> Job[Any] | None:
-        """It may return a further job."""
+    def work(self, active: Handle) -> Work:
+        """Yields each job, and gets its result or its refusal there. Anything can happen to Blender's
+        data in between."""
         raise NotImplementedError
 
     @classmethod
@@ -62,60 +64,73 @@ class JobOperator(ObjectOperator, Operator):
         busy = "Relievo is busy. Wait for it, or press Esc."
         return super().refusal(context) or (busy if running() else None)
 
+    def run(self, obj: Object) -> None:
+        work, outcome = self.work(Handle(obj)), None
+        while job := _resumed(work, outcome):
+            outcome = _outcome(job.run_here)
+            del job  # Storing the result needs the room of its input.
+
     def invoke(self, context: Context, _event: Event) -> set[str]:
-        obj = context.active_object
+        self._work = self.work(Handle(context.active_object))
         try:
-            if (job := self.job(obj)) is None:
+            if (job := _resumed(self._work, None)) is None:
                 return {"FINISHED"}
-            worker = Worker(job)
+            self._state = Running(Worker(job), type(self).bl_idname, self.step)
         except RelievoError as error:
             return self.refuse(error)
-        self._state = Running(worker, type(self).bl_idname, obj.session_uid)
+        self._has_results = False
         _running.append(self._state)
         self._timer = context.window_manager.event_timer_add(TICK, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> set[str]:
-        if self._state.cancelled or (event.type == "ESC" and event.value == "PRESS"):
+        state = self._state
+        if state.cancelled or (event.type == "ESC" and event.value == "PRESS"):
             self.cancel(context)
             self.report({"INFO"}, f"{self.bl_label}: cancelled")
-            return {"CANCELLED"}
+            return {"FINISHED" if self._has_results else "CANCELLED"}  # The former can be undone.
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
-        if not self._state.worker.done:
-            for area in context.screen.areas:  # Only the sidebar: a heavy mesh is slow to redraw.
-                for region in area.regions:
-                    if area.type == "VIEW_3D" and region.type == "UI":
-                        region.tag_redraw()
+        if not state.worker.done:
+            hooks.redraw_sidebars()  # A heavy mesh is slow to redraw.
             return {"PASS_THROUGH"}
         goes_on = False
         try:
-            if job := self.finish(self._object(), self._state.worker.result()):
-                self._state.worker.close()
-                self._state.worker, goes_on = Worker(job), True
+            if job := _resumed(self._work, _outcome(state.worker.result)):
+                state.worker.close()
+                state.worker, state.step = Worker(job), self.step
+                goes_on = self._has_results = True
                 return {"PASS_THROUGH"}
         except RelievoError as error:
             return self.refuse(error)
         finally:
             if not goes_on:
                 self.cancel(context)
-        self.report(
-            {"INFO"}, f"{self.bl_label}: done in {time.monotonic() - self._state.started:.1f} s"
-        )
+        self.report({"INFO"}, f"{self.bl_label}: done in {time.monotonic() - state.started:.1f} s")
         return {"FINISHED"}
 
     def cancel(self, context: Context) -> None:
         """Blender calls this too, when the window closes or another file is opened."""
         context.window_manager.event_timer_remove(self._timer)
+        self._work.close()
         if running() is self._state:
             cancel_running()
 
-    def _object(self) -> Object:
-        for obj in bpy.data.objects:
-            if obj.session_uid == self._state.object_uid:
-                return obj
-        raise RelievoError("The object was deleted in the meantime. Undo, and try again.")
+
+def _outcome(result: Callable[[], Any]) -> Any:
+    try:
+        return result()
+    except RelievoError as error:
+        return error
+
+
+def _resumed(work: Work, outcome: Any) -> Job[Any] | None:
+    """Its next job, or None at its end."""
+    try:
+        return work.throw(outcome) if isinstance(outcome, RelievoError) else work.send(outcome)
+    except StopIteration:
+        return None
 
 
 class RELIEVO_OT_cancel(Operator):

@@ -4,16 +4,17 @@ from pathlib import Path
 from typing import ClassVar
 
 from bpy.props import EnumProperty
-from bpy.types import Object, Operator
+from bpy.types import Material, Object, Operator
 
 from .. import api
 from ..api.relief import KIND
 from ..api.shared import resolved
 from ..core.errors import RelievoError
 from ..core.relief.methods import METHODS
-from ..scene import images, previews, relief_placing, reports
+from ..scene import objects, previews, relief_placing, reports
 from .baking import BakeOperator, show
-from .base import BakedOperator, IntoFolder, other_meshes
+from .base import BakedOperator, IntoFolder
+from .uses import MakingMaterial, Transferring
 
 REPORTED_ANGLE = 30.0
 
@@ -34,10 +35,17 @@ class RELIEVO_OT_bake_relief(BakeOperator):
         if settings.source == "IMAGE" and settings.image is None:
             raise RelievoError("Choose a height image.")
         if settings.source != "BOX":
-            relief_placing.require_uvs(obj)
+            objects.require_uvs(obj)
+
+    @classmethod
+    def others(cls, active: Object) -> list[Object]:
+        settings = active.relievo.relief
+        return [
+            obj for obj in super().others(active) if settings.source != "MESH" or obj != settings.high
+        ]
 
     def mode(self, obj: Object) -> str:
-        return "RELIEF_BOX" if relief_placing.subject_of(obj) == "BOX" else "RELIEF_SURFACE"
+        return relief_placing.usual_mode(obj)
 
 
 class _OnRelief(BakedOperator):
@@ -50,34 +58,23 @@ class _OnOneTexture(_OnRelief):
         relief_placing.require_one_texture(obj)
 
 
-class RELIEVO_OT_transfer_relief(_OnOneTexture, Operator):
+class RELIEVO_OT_transfer_relief(Transferring, _OnOneTexture, Operator):
     bl_idname = "relievo.transfer_relief"
     bl_label = "Transfer to Selected"
     bl_description = "Lay the active object's relief texture on the other selected meshes too"
 
-    @classmethod
-    def require(cls, obj: Object) -> None:
-        super().require(obj)
-        other_meshes(obj)
-
-    def run(self, obj: Object) -> None:
-        for target in other_meshes(obj):
-            try:
-                api.transfer_relief(obj, target)
-                show(target, "RELIEF_SURFACE" if target.data.uv_layers else "RELIEF_BOX")
-            except RelievoError as error:  # The others still get theirs.
-                self.report({"WARNING"}, str(error))
+    def transfer(self, source: Object, target: Object) -> None:
+        api.transfer_relief(source, target)
+        show(target, "RELIEF_SURFACE" if objects.may_have_uvs(target) else "RELIEF_BOX")
 
 
-class RELIEVO_OT_make_relief_material(_OnOneTexture, Operator):
+class RELIEVO_OT_make_relief_material(MakingMaterial, _OnOneTexture, Operator):
     bl_idname = "relievo.make_relief_material"
     bl_label = "Make Material"
     bl_description = "Give the mesh a parallax occlusion material, for Cycles and EEVEE"
 
-    def run(self, obj: Object) -> None:
-        material = api.make_relief_material(obj)
-        api.preview(obj, None)
-        self.report({"INFO"}, f"Made '{material.name}'. It shows in Material Preview and in renders")
+    def make(self, obj: Object) -> Material:
+        return api.make_relief_material(obj)
 
 
 class RELIEVO_OT_make_relief_images(_OnRelief, Operator):
@@ -123,9 +120,7 @@ class RELIEVO_OT_compare_relief_methods(IntoFolder, _OnOneTexture, Operator):
         lines += [
             (METHODS[name][0], f"{scores[column].error:.2f}") for name, scores in found.scores.items()
         ]
-        reports.keep(
-            obj, KIND, lines, images.new_image(f"{obj.name} methods", found.sheet.to_bytes(), False)
-        )
+        reports.keep(obj, KIND, "methods", lines, found.sheet)
         return written
 
 

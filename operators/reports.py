@@ -1,4 +1,4 @@
-"""Showing what a measurement drew."""
+"""Measuring a bake, and showing what a measurement drew."""
 
 from typing import ClassVar
 
@@ -6,21 +6,44 @@ import bpy
 from bpy.props import StringProperty
 from bpy.types import Object, Operator
 
+from .. import api
 from ..core.errors import RelievoError
-from ..scene import reports
+from ..scene import previews, reports
 from .base import ObjectOperator
+
+
+def fidelity_topic(kind: str) -> str:
+    return f"{kind} fidelity"
+
+
+class RELIEVO_OT_measure_bake(ObjectOperator, Operator):
+    bl_idname = "relievo.measure_bake"
+    bl_label = "Measure"
+    bl_description = (
+        "Draw the bake and its source from six sides, with the preview's settings, and give the errors "
+        "of distance, colour and outline"
+    )
+
+    kind: StringProperty(name="Kind", default="CCC", options={"HIDDEN", "SKIP_SAVE"})
+
+    def run(self, obj: Object) -> None:
+        options = {name: v for name, v in vars(previews.look_of(obj)).items() if name != "shading"}
+        high = obj.relievo.relief.high if self.kind == "RELIEF" else None
+        found = api.measure_bake(obj, self.kind, original=high, **options)
+        reports.keep(obj, self.kind, fidelity_topic(self.kind), found.lines(), found.picture)
 
 
 class RELIEVO_OT_show_report(ObjectOperator, Operator):
     bl_idname = "relievo.show_report"
     bl_label = "Show Picture"
-    bl_description = "Open the report's picture in a window of its own"
+    bl_description = "Open the picture in a window of its own"
     bl_options: ClassVar = {"INTERNAL"}
 
     kind: StringProperty(name="Kind", default="CCC", options={"HIDDEN", "SKIP_SAVE"})
+    topic: StringProperty(name="Topic", default="errors", options={"HIDDEN", "SKIP_SAVE"})
 
     def run(self, obj: Object) -> None:
-        report = reports.find(obj, self.kind)
+        report = reports.find(obj, self.kind, self.topic)
         if report is None or report.picture is None:
             raise RelievoError("There is no picture. Measure again.")
         bpy.ops.wm.window_new()

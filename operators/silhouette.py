@@ -6,14 +6,13 @@ import bpy
 from bpy.types import Object, Operator
 
 from .. import api
-from ..api import steps
 from ..api.silhouette import LIGHT_FACES, missing_bakes
 from ..core.errors import RelievoError
-from ..core.job import Job
-from ..core.stored import Bake
-from ..scene import previews, reading
-from .baking import Baking
+from ..scene import objects, previews
+from ..scene.objects import Handle
+from .baking import Baking, baking
 from .base import ObjectOperator, select_only
+from .jobs import Work
 
 
 class RELIEVO_OT_preview_light(Baking):
@@ -24,24 +23,12 @@ class RELIEVO_OT_preview_light(Baking):
         "It bakes the levels of detail and the complex, where they are missing or out of date"
     )
 
-    def run(self, obj: Object) -> None:
-        for kind in missing_bakes(obj):
-            self.bake_here(obj, kind)
-        _show(obj)
-
-    def job(self, obj: Object) -> Job[Bake] | None:
-        self._kinds = missing_bakes(obj)
-        return self._next_job(obj)
-
-    def finish(self, obj: Object, result: Bake) -> Job[Bake] | None:
-        steps.keep(obj, [result])
-        return self._next_job(obj)
-
-    def _next_job(self, obj: Object) -> Job[Bake] | None:
-        if not self._kinds:
-            _show(obj)
-            return None
-        return self.job_for(obj, self._kinds.pop(0))
+    def work(self, active: Handle) -> Work:
+        kinds = missing_bakes(active.get())
+        for number, kind in enumerate(kinds, 1):
+            self.step = f"{number} of {len(kinds)}"
+            yield from baking(active, kind, active)
+        _show(active.get())
 
 
 def _show(obj: Object) -> None:
@@ -62,7 +49,7 @@ class RELIEVO_OT_apply_silhouette(ObjectOperator, Operator):
 
     @classmethod
     def require(cls, obj: Object) -> None:
-        reading.require_mesh(obj)
+        objects.require_mesh(obj)
         if bpy.context.scene.camera is None:
             raise RelievoError("The scene has no camera. Add one.")
 

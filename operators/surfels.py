@@ -1,10 +1,11 @@
 """Baking surfels, and making a mesh of them."""
 
+import bpy
 from bpy.types import Object, Operator
 
 from .. import api
 from ..api.surfels import KIND
-from ..scene import previews, reading, storage
+from ..scene import objects, previews, storage
 from .baking import BakeOperator
 from .base import BakedOperator, select_only
 
@@ -19,8 +20,14 @@ class RELIEVO_OT_bake_surfels(BakeOperator):
 
     @classmethod
     def require(cls, obj: Object) -> None:
-        reading.require_points(obj)
+        objects.require_points(obj)
         storage.require_editable(obj)
+
+    @classmethod
+    def others(cls, active: Object) -> list[Object]:
+        return [
+            obj for obj in bpy.context.selected_objects if obj != active and objects.has_points(obj)
+        ]
 
 
 class RELIEVO_OT_make_surfel_mesh(BakedOperator, Operator):

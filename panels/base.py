@@ -1,17 +1,19 @@
 """What the panels share."""
 
+import contextlib
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 from bpy.types import Context, Panel, UILayout
 
+from ..api.measuring import require_measurable
 from ..core.errors import RelievoError
 from ..core.records import byte_size
 from ..operators import jobs
 from ..operators.baking import BakeOperator, RELIEVO_OT_remove_bake
-from ..operators.reports import RELIEVO_OT_show_report
-from ..scene import freshness, reports, storage, wearing
+from ..operators.reports import RELIEVO_OT_measure_bake, RELIEVO_OT_show_report, fidelity_topic
+from ..scene import freshness, objects, reports, storage, wearing
 
 CHARACTER_WIDTH = 6.4  # In pixels, on average, at a scale of one.
 MARGINS = 75
@@ -39,9 +41,13 @@ class BakePanel(SidebarPanel):
     def draw(self, context: Context) -> None:
         kind = self.OPERATOR.KIND
         job_button(self.layout, context, self.OPERATOR, self.ICON, height=1.5)
+        reason = self.OPERATOR.refusal(context)
+        if not reason and (others := self.OPERATOR.others(context.active_object)):
+            text = f"Bake {len(others) + 1} Selected"
+            self.layout.operator(self.OPERATOR.bl_idname, text=text).selected = True
         if has_mesh(context):
             self.draw_inputs(self.layout, context)
-        if not jobs.running() and (reason := self.OPERATOR.refusal(context)):
+        if reason and has_points(context) and not jobs.running():
             message(self.layout, context, reason)
         if has_bake(context, kind):
             box = self.layout.box()
@@ -49,7 +55,12 @@ class BakePanel(SidebarPanel):
                 self._describe(box, context, kind)
             except RelievoError as error:
                 message(box, context, str(error), "ERROR")
-            box.operator(RELIEVO_OT_remove_bake.bl_idname, icon="TRASH").kind = kind
+            row = box.row(align=True)
+            with contextlib.suppress(RelievoError):
+                require_measurable(context.active_object, kind)
+                row.operator(RELIEVO_OT_measure_bake.bl_idname, icon="DRIVER_DISTANCE").kind = kind
+            row.operator(RELIEVO_OT_remove_bake.bl_idname, text="Delete", icon="TRASH").kind = kind
+            last_report(box, context, kind, fidelity_topic(kind), "Show Errors")
 
     def _describe(self, layout: UILayout, context: Context, kind: str) -> None:
         obj = context.active_object
@@ -88,11 +99,11 @@ def has_bake(context: Context, kind: str) -> bool:
 
 
 def has_mesh(context: Context) -> bool:
-    return context.active_object is not None and context.active_object.type == "MESH"
+    return objects.is_mesh(context.active_object)
 
 
 def has_points(context: Context) -> bool:
-    return has_mesh(context) or getattr(context.active_object, "type", "") == "POINTCLOUD"
+    return objects.has_points(context.active_object)
 
 
 def message(layout: UILayout, context: Context, text: str, icon: str = "INFO") -> None:
@@ -119,10 +130,11 @@ def labelled(layout: UILayout) -> UILayout:
     return column
 
 
-def last_report(layout: UILayout, context: Context, kind: str, button: str) -> None:
-    if report := reports.find(context.active_object, kind):
+def last_report(layout: UILayout, context: Context, kind: str, topic: str, button: str) -> None:
+    if report := reports.find(context.active_object, kind, topic):
         table(layout, report.lines, split=0.62)
-        layout.operator(RELIEVO_OT_show_report.bl_idname, text=button, icon="IMAGE_DATA").kind = kind
+        show = layout.operator(RELIEVO_OT_show_report.bl_idname, text=button, icon="IMAGE_DATA")
+        show.kind, show.topic = kind, topic
 
 
 def job_button(
@@ -136,6 +148,7 @@ def job_button(
         row.operator(operator.bl_idname, icon=icon)
         return
     done = job.worker.progress
-    row.progress(factor=done, text=f"{done:.0%}" if done else "Starting")
+    texts = job.step, f"{done:.0%}" if done else "Starting"
+    row.progress(factor=done, text=": ".join(filter(None, texts)))
     row.operator(jobs.RELIEVO_OT_cancel.bl_idname, text="", icon="X")
     message(layout, context, "Esc cancels. The very first time takes longer: it compiles.")

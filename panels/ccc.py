@@ -70,7 +70,7 @@ class RELIEVO_PT_ccc_report(_Subpanel):
 
     def draw(self, context: Context) -> None:
         self.layout.operator(ccc.RELIEVO_OT_report_ccc.bl_idname, icon="DRIVER_DISTANCE")
-        last_report(self.layout, context, KIND, "Show Errors")
+        last_report(self.layout, context, KIND, "errors", "Show Errors")
 
 
 CLASSES = (RELIEVO_PT_ccc, RELIEVO_PT_ccc_settings, RELIEVO_PT_ccc_use, RELIEVO_PT_ccc_report)

@@ -46,7 +46,9 @@ class RELIEVO_PT_preview(SidebarPanel):
             row.operator(PREVIEW, text=label, depress=name == state.look.shading).shading = name
         if state.mode in _SETTINGS:
             _SETTINGS[state.mode](layout, context, context.window_manager.relievo_look)
-        if failure := handler.failure(obj):
+        if obj.mode != "OBJECT":
+            message(layout, context, "The preview shows in Object Mode.")
+        elif failure := handler.failure(obj):
             message(layout, context, failure, "ERROR")
 
 

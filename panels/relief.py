@@ -62,7 +62,7 @@ class RELIEVO_PT_relief_use(SubPanel):
         column.operator(relief.RELIEVO_OT_make_relief_images.bl_idname, icon="IMAGE_DATA")
         column.operator(relief.RELIEVO_OT_export_relief.bl_idname, icon="EXPORT")
         column.operator(relief.RELIEVO_OT_compare_relief_methods.bl_idname, icon="DRIVER_DISTANCE")
-        last_report(self.layout, context, KIND, "Show Contact Sheet")
+        last_report(self.layout, context, KIND, "methods", "Show Contact Sheet")
 
 
 CLASSES = (RELIEVO_PT_relief, RELIEVO_PT_relief_settings, RELIEVO_PT_relief_use)

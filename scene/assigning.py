@@ -5,12 +5,12 @@ from typing import Any
 from bpy.types import Material, Object
 
 from ..core.errors import RelievoError
-from . import reading, storage
+from . import objects, storage
 from .materials import MADE_FROM, is_ours
 
 
 def require_slots(obj: Object) -> None:
-    reading.require_mesh(obj)
+    objects.require_mesh(obj)
     storage.require_editable(obj)
     if obj.data.library and not obj.material_slots:
         raise RelievoError(f"The mesh of '{obj.name}' is linked and has no slot. Make it local.")

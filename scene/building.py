@@ -9,7 +9,7 @@ from bpy.types import Material, Mesh, Object
 from mathutils import Matrix
 
 from ..core.arrays import F32, I32
-from . import reading
+from . import objects
 
 
 def new_mesh(name: str, positions: F32, triangles: I32, colors: F32 | None = None) -> Mesh:
@@ -19,7 +19,8 @@ def new_mesh(name: str, positions: F32, triangles: I32, colors: F32 | None = Non
     mesh.loops.add(triangles.size)
     mesh.polygons.add(len(triangles))
     mesh.attributes["position"].data.foreach_set("vector", positions.ravel())
-    mesh.attributes[".corner_vert"].data.foreach_set("value", triangles.ravel())
+    if len(triangles):
+        mesh.attributes[".corner_vert"].data.foreach_set("value", triangles.ravel())
     mesh.polygons.foreach_set("loop_start", np.arange(0, triangles.size, 3, dtype=np.int32))
     if colors is not None:
         attribute = mesh.color_attributes.new("Color", "FLOAT_COLOR", "POINT")
@@ -57,7 +58,7 @@ def add_colors(
 
 def add_materials(mesh: Mesh, materials: Iterable[Material | None], slots: I32) -> None:
     for material in materials:
-        mesh.materials.append(material and material.original)
+        mesh.materials.append(material)
     if slots.any():
         mesh.attributes.new("material_index", "INT", "FACE").data.foreach_set("value", slots)
 
@@ -68,7 +69,7 @@ def add_like(obj: Object, mesh: Mesh) -> Object:
     new.parent, new.matrix_parent_inverse = obj.parent, obj.matrix_parent_inverse
     local = [c for c in obj.users_collection if not (c.library or c.override_library)]
     (local or [bpy.context.scene.collection])[0].objects.link(new)
-    new.matrix_world = Matrix(reading.world_matrix(obj).tolist())
+    new.matrix_world = Matrix(objects.world_matrix(obj).tolist())
     return new
 
 

@@ -56,8 +56,17 @@ def redraw_after(seconds: float) -> None:
 
 def redraw() -> None:
     """Redraw every 3D viewport with its sidebar."""
-    for manager in getattr(bpy.data, "window_managers", ()):
-        for window in manager.windows:
-            for area in window.screen.areas:
-                if area.type == "VIEW_3D":
-                    area.tag_redraw()
+    for area in _viewports():
+        area.tag_redraw()
+
+
+def redraw_sidebars() -> None:
+    for area in _viewports():
+        for region in area.regions:
+            if region.type == "UI":
+                region.tag_redraw()
+
+
+def _viewports() -> list[typing.Any]:
+    windows = [own for manager in getattr(bpy.data, "window_managers", ()) for own in manager.windows]
+    return [area for window in windows for area in window.screen.areas if area.type == "VIEW_3D"]

@@ -11,7 +11,7 @@ from ..core.arrays import F32
 from ..core.lod.hierarchy import LODBake
 from ..core.lod.level import Level, group_weights, per_vertex
 from . import building, reading
-from .materials import own_materials
+from .attributes import attribute_of
 
 MADE_AS = "relievo_lod"  # A property of the objects that were extracted.
 MAX_NAME_BYTES = 63
@@ -55,7 +55,7 @@ def _new_mesh(name: str, obj: Object, bake: LODBake, level: Level) -> Mesh:
     building.add_colors(
         mesh, bake.color_names, bake.color_types, colors, bake.color_active, bake.color_render
     )
-    building.add_materials(mesh, own_materials(reading.evaluated(obj)), bake.slots.take(corners[::3]))
+    building.add_materials(mesh, reading.materials_of(obj), bake.slots.take(corners[::3]))
     _shade(mesh, bake.normals.take(corners, 0), bake.custom_normals)
     return mesh
 
@@ -73,7 +73,7 @@ def _shade(mesh: Mesh, normals: F32, custom: bool) -> None:
         mesh.attributes.new("sharp_face", "BOOLEAN", "FACE").data.foreach_set("value", flat)
     if flat.all():
         return
-    edge = reading.attribute_of(mesh, ".corner_edge", "value", np.int32)
+    edge = attribute_of(mesh, ".corner_edge", "value", np.int32)
     along = (by_face + np.roll(by_face, -1, axis=1)).reshape(-1, 3)
     any_corner = np.empty(len(mesh.edges), np.int32)
     any_corner[edge] = np.arange(len(edge), dtype=np.int32)

@@ -10,8 +10,8 @@ from ..core.arrays import F32, I32, Array
 from ..core.limits import MAX_SLOTS
 from ..core.lod.source import Source
 from ..core.surface import make_surface
-from . import reading
-from .reading import attribute_of, values_of
+from . import objects, reading
+from .attributes import attribute_of, values_of
 
 
 class _Contents(NamedTuple):
@@ -36,7 +36,7 @@ class _Contents(NamedTuple):
 def read(obj: Object) -> tuple[Source, str]:
     with reading.evaluated_mesh(obj) as mesh:
         contents = _contents(obj, mesh)
-        return _source(mesh, contents, reading.world_scale(obj)), contents.fingerprint()
+        return _source(mesh, contents, objects.world_scale(obj)), contents.fingerprint()
 
 
 def fingerprint(obj: Object) -> str:
@@ -63,7 +63,7 @@ def _contents(obj: Object, mesh: Mesh) -> _Contents:
         "vertex_colors": sum(layer.domain == "POINT" for layer in colors),
         "color_active": color_index(mesh.color_attributes.active_color_name),
         "color_render": color_index(mesh.color_attributes.default_color_name),
-        "group_names": [group.name for group in reading.evaluated(obj).vertex_groups],
+        "group_names": [group.name for group in objects.evaluated(obj).vertex_groups],
     }
     slots = attribute_of(mesh, "material_index", "value", np.int32)
     return _Contents(

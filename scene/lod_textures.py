@@ -29,10 +29,9 @@ class Adapter:
     """Refuses at once what it cannot adapt."""
 
     def __init__(self, obj: Object, bake: LODBake, longest_side: int | None) -> None:
-        current = reading.evaluated(obj)
-        own = [material and material.original for material in materials.own_materials(current)]
         self._textures = [
-            list(_textures(material, current.data)) if bake.uv_names else [] for material in own
+            list(_textures(material, bake.uv_maps)) if bake.uv_names else []
+            for material in reading.materials_of(obj)
         ]
         self._bake, self._longest_side = bake, longest_side
         if any(self._textures):
@@ -104,7 +103,7 @@ def _density(lookup: BaseColor) -> Size:
     return width, height
 
 
-def _textures(material: Material | None, mesh: Any) -> Iterator[_Texture]:
+def _textures(material: Material | None, uv_maps: list[str]) -> Iterator[_Texture]:
     """The images that a material reads through UVs."""
     tree = materials.node_tree(material)
     for node, nested in _image_nodes(tree, nested=False) if tree else ():
@@ -116,7 +115,7 @@ def _textures(material: Material | None, mesh: Any) -> Iterator[_Texture]:
                 f"The image '{node.image.name}' {what}, so it cannot be adapted. "
                 "Use plain images in the material itself, or extract without adapted textures."
             )
-        if lookup := materials.image_color(node, mesh):
+        if lookup := materials.image_color(node, uv_maps):
             yield _Texture(node.name, lookup)
 
 

@@ -55,8 +55,8 @@ def is_ours(material: Any) -> bool:
     return material is not None and MADE_FROM in material.original
 
 
-def base_color(material: Any, mesh: Any) -> BaseColor:
-    """A missing image, or one that the mesh has no UVs for, gives way to the material's colour."""
+def base_color(material: Any, uv_maps: Sequence[str]) -> BaseColor:
+    """A missing image, or one that there are no UVs for, gives way to the material's colour."""
     if material is None:
         return BaseColor()
     material = material.original
@@ -64,7 +64,7 @@ def base_color(material: Any, mesh: Any) -> BaseColor:
     socket = _color_socket(material)
     if socket is None:
         return BaseColor(viewport_color)
-    textured = _image_behind(socket, mesh, (1.0, 1.0, 1.0))
+    textured = _image_behind(socket, uv_maps, (1.0, 1.0, 1.0))
     if textured is not None:
         return textured
     source = _source(socket)
@@ -134,14 +134,14 @@ def _color_socket(material: Any) -> Any:
     return None
 
 
-def _image_behind(socket: Any, mesh: Any, factor: tuple[float, ...]) -> BaseColor | None:
+def _image_behind(socket: Any, uv_maps: Sequence[str], factor: tuple[float, ...]) -> BaseColor | None:
     """The first image that flows into a colour socket. Of the nodes between, only a
     multiplication by a plain colour is applied: glTF's base colour factor arrives as one."""
     node = _source(socket)
     if node is None:
         return None
     if node.type == "TEX_IMAGE":
-        return image_color(node, mesh, factor)
+        return image_color(node, uv_maps, factor)
     colors = [entry for entry in node.inputs if entry.type == "RGBA" and entry.enabled]
     if getattr(node, "blend_type", "") == "MULTIPLY":
         share = node.inputs[0].default_value
@@ -149,33 +149,23 @@ def _image_behind(socket: Any, mesh: Any, factor: tuple[float, ...]) -> BaseColo
             factor = tuple(
                 np.multiply(factor, 1 + share * (np.array(plain.default_value[:3]) - 1)).tolist()
             )
-    return next(filter(None, (_image_behind(entry, mesh, factor) for entry in colors)), None)
+    return next(filter(None, (_image_behind(entry, uv_maps, factor) for entry in colors)), None)
 
 
-def image_color(node: Any, mesh: Any, factor: tuple[float, ...] = (1.0, 1.0, 1.0)) -> BaseColor | None:
-    """How an Image Texture node reads its image; None if that, or the mesh's UVs, are missing."""
+def image_color(
+    node: Any, uv_maps: Sequence[str], factor: tuple[float, ...] = (1.0, 1.0, 1.0)
+) -> BaseColor | None:
+    """How an Image Texture node reads its image; None if that is missing, or there are no UVs."""
     mapping, source = Matrix.Identity(4), _source(node.inputs["Vector"])
     while source and source.type == "MAPPING":
         mapping, source = mapping @ _mapping_matrix(source), _source(source.inputs["Vector"])
-    layer = _uv_layer(mesh, source.uv_map if source and source.type == "UVMAP" else "")
-    if layer is None or node.image is None or 0 in node.image.size[:]:
+    named = source.uv_map if source and source.type == "UVMAP" else ""
+    if not uv_maps or node.image is None or 0 in node.image.size[:]:
         return None
     rows = tuple((line[0], line[1], line[3]) for line in mapping[:2])
     nearest = node.interpolation == "Closest"
-    return BaseColor(factor, node.image, layer.name, rows, node.extension, nearest)
-
-
-def _uv_layer(mesh: Any, name: str) -> Any:
-    """The one of that name, else the one that renders. Bare points have UVs of their own."""
-    if layers := getattr(mesh, "uv_layers", None):
-        return layers.get(name) or next((uv for uv in layers if uv.active_render), layers.active)
-    pairs = [
-        own
-        for own in getattr(mesh, "attributes", ())
-        if (own.domain, own.data_type) == ("POINT", "FLOAT2")
-    ]
-    is_bare = not getattr(mesh, "polygons", None)
-    return min(pairs, key=lambda own: own.name != name) if pairs and is_bare else None
+    uv_map = named if named in uv_maps else uv_maps[0]
+    return BaseColor(factor, node.image, uv_map, rows, node.extension, nearest)
 
 
 def _mapping_matrix(node: Any) -> Any:

@@ -19,6 +19,8 @@ PROPERTY = "relievo_preview"
 OWN_DISPLAY = "display_type"  # In the property, while the object is shown as a box.
 STAND_IN = "BOUNDS"
 
+_saving: list[bool] = []  # Empty, except while a file is being saved.
+
 
 class Preview(NamedTuple):
     mode: str
@@ -88,9 +90,19 @@ def stop() -> None:
 
 
 def _stand_in(obj: Object) -> None:
-    if OWN_DISPLAY not in obj[PROPERTY]:
+    """Editing, sculpting and painting need the mesh itself."""
+    if obj.mode != "OBJECT":
+        _restore(obj)
+    elif OWN_DISPLAY not in obj[PROPERTY]:
         obj[PROPERTY][OWN_DISPLAY] = obj.display_type
         obj.display_type = STAND_IN
+
+
+def _follow_modes(_scene: Any, depsgraph: Any) -> None:
+    if depsgraph.mode == "VIEWPORT" and not _saving:
+        changed = (update.id.original for update in depsgraph.updates if isinstance(update.id, Object))
+        for obj, _state in among(list(changed)):
+            _stand_in(obj)
 
 
 def _restore(obj: Object) -> None:
@@ -99,22 +111,29 @@ def _restore(obj: Object) -> None:
         obj.display_type = own
 
 
+def _before_saving(*_: Any) -> None:
+    _saving.append(True)
+    _restore_all()
+
+
 def _stand_in_all(*_: Any) -> None:
+    _saving.clear()
     for obj, _state in every():
         _stand_in(obj)
 
 
-def _restore_all(*_: Any) -> None:
+def _restore_all() -> None:
     for obj, _state in every():
         _restore(obj)
 
 
 _HOOKS: hooks.Hooks = {
-    "save_pre": _restore_all,
+    "save_pre": _before_saving,
     "save_post": _stand_in_all,
     "save_post_fail": _stand_in_all,
     "load_post": _stand_in_all,
     "undo_post": _stand_in_all,
     "redo_post": _stand_in_all,
     "blend_import_post": _stand_in_all,
+    "depsgraph_update_post": _follow_modes,
 }

@@ -13,7 +13,10 @@ from bpy.types import Mesh, Object
 from ..core.arrays import F32, F64, I32, Array
 from ..core.errors import RelievoError
 from ..core.surface import Field, Surface, check_triangle_count, make_surface
+from . import instances
+from .attributes import attribute_of, color_layer, uv_maps, values_of
 from .materials import BaseColor, base_color, load_materials, own_materials
+from .objects import arrays_of, evaluated, is_mesh, naming, require_mesh, world_matrix, world_scale
 
 
 class Reading(NamedTuple):
@@ -48,52 +51,9 @@ def checksum(values: object, arrays: Iterable[Array | None]) -> str:
     return f"{crc:08x}"
 
 
-def require_object(obj: object) -> Object:
-    if obj is None:
-        raise RelievoError("No object is selected. Select a mesh object first.")
-    if not isinstance(obj, Object):
-        raise RelievoError(
-            f"Expected a Blender object, not {type(obj).__name__}. "
-            "Pass one from bpy.data.objects, or bpy.context.object."
-        )
-    try:
-        return obj.original
-    except ReferenceError:
-        raise RelievoError("The object has been deleted. Choose another one.") from None
-
-
-def require_mesh(obj: Object) -> None:
-    if obj.type != "MESH":
-        raise RelievoError(
-            f"'{obj.name}' is not a mesh (its type is {obj.type.lower()}). "
-            "Select a mesh, or make one with Object > Convert > Mesh."
-        )
-
-
-def require_points(obj: Object) -> None:
-    if obj.type != "POINTCLOUD":
-        require_mesh(obj)
-
-
-def evaluated(obj: Object) -> Object:
-    return obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
-
-
-def world_matrix(obj: Object) -> F64:
-    """Up to date, even straight after a script has moved the object."""
-    current = evaluated(obj)
-    # Blender does not evaluate an object that is disabled or outside the scene.
-    loose = not current.is_evaluated and obj.parent is None and not obj.constraints
-    return np.array(obj.matrix_basis if loose else current.matrix_world, np.float64)
-
-
-def world_scale(obj: Object) -> F64:
-    return np.linalg.norm(world_matrix(obj)[:3, :3], axis=0)
-
-
 def read(obj: Object) -> Reading:
     with evaluated_mesh(obj) as mesh:
-        contents = _contents(evaluated(obj), mesh)
+        contents = _contents(obj, mesh)
         return Reading(_surface(mesh, contents, world_scale(obj)), contents.fingerprint())
 
 
@@ -117,69 +77,76 @@ def sharp_edges(obj: Object) -> I32:
 
 @contextlib.contextmanager
 def evaluated_mesh(obj: Object, needs_faces: bool = True) -> Iterator[Mesh]:
-    """The mesh after modifiers. A refusal inside the block names the object."""
+    """The mesh after modifiers, with its instances. A refusal inside the block names the object."""
     require_mesh(obj)
     current = _evaluated_mesh_object(obj)
-    try:
-        with naming(obj):
-            mesh = _mesh_of(current)
-            if needs_faces:
-                check_triangle_count(len(mesh.loops) - 2 * len(mesh.polygons))
-            yield mesh
-    finally:
-        current.to_mesh_clear()
+    with naming(obj), _mesh_of(obj, current) as mesh:
+        if needs_faces:
+            check_triangle_count(len(mesh.loops) - 2 * len(mesh.polygons))
+        yield mesh
 
 
-@contextlib.contextmanager
-def naming(obj: Object) -> Iterator[None]:
-    """A refusal inside the block names the object."""
-    try:
-        yield
-    except RelievoError as error:
-        raise RelievoError(f"'{obj.name}': {error}") from None
+def counts(obj: Object) -> tuple[int, int]:
+    """Its points and its triangles."""
+    if not is_mesh(obj):
+        return len(evaluated(obj).data.points), 0
+    with evaluated_mesh(obj, needs_faces=False) as mesh:
+        return len(mesh.vertices), len(mesh.loops) - 2 * len(mesh.polygons)
+
+
+def materials_of(obj: Object) -> list[Any]:
+    """Slot by slot, as the faces of `evaluated_mesh` number them."""
+    with instances.shown(obj) as has_instances:
+        found = instances.materials({obj}) if has_instances else own_materials(evaluated(obj))
+        return [material and material.original for material in found]
 
 
 def fingerprint(obj: Object) -> str:
     """Differs when the object would bake differently, image pixels and its transform aside."""
     with evaluated_mesh(obj, needs_faces=False) as mesh:
-        return _contents(evaluated(obj), mesh).fingerprint()
+        return _contents(obj, mesh).fingerprint()
 
 
 def _evaluated_mesh_object(obj: Object) -> Object:
     current = evaluated(obj)
-    if not current.is_evaluated and (obj.modifiers or obj.data.shape_keys):
+    if not current.is_evaluated and (obj.modifiers or getattr(obj.data, "shape_keys", None)):
         raise RelievoError(
             f"Blender does not apply the modifiers and shape keys of '{obj.name}', because it is "
             "disabled or outside the view layer. Put it in the scene and enable it in viewports."
         )
+    if obj.mode == "SCULPT" and (
+        obj.use_dynamic_topology_sculpting
+        or any(own.type == "MULTIRES" and own.show_viewport for own in obj.modifiers)
+    ):
+        raise RelievoError(
+            f"With Dyntopo or Multiresolution, Blender keeps the sculpt of '{obj.name}' to itself. "
+            "Go to Object Mode first."
+        )
     return current
 
 
-def _mesh_of(current: Object) -> Mesh:
-    """In edit mode the arrays have to be made first. Otherwise that would only be a copy."""
-    return current.to_mesh() if current.original.data.is_editmode else current.data
+@contextlib.contextmanager
+def _mesh_of(obj: Object, current: Object) -> Iterator[Mesh]:
+    with instances.shown(obj) as has_instances:
+        merged = instances.merged({obj}, "Relievo", world_matrix(obj)) if has_instances else None
+    if merged is None:
+        with arrays_of(current) as mesh:
+            yield mesh
+        return
+    try:
+        yield merged
+    finally:
+        bpy.data.meshes.remove(merged)
 
 
-def values_of(collection: Any, name: str, dtype: type, width: int = 1) -> Array:
-    array: Array = np.empty(len(collection) * width, dtype)
-    collection.foreach_get(name, array)
-    return array if width == 1 else array.reshape(-1, width)
-
-
-def attribute_of(mesh: Mesh, name: str, key: str, dtype: type, width: int = 1) -> Array:
-    """Empty if the mesh has no attribute of that name."""
-    found = mesh.attributes.get(name)
-    return np.zeros(0, dtype) if found is None else values_of(found.data, key, dtype, width)
-
-
-def _contents(current: Object | None, mesh: Mesh) -> _Contents:
-    """Without the evaluated object, colours and materials are left out."""
+def _contents(obj: Object | None, mesh: Mesh) -> _Contents:
+    """Without the object, colours and materials are left out."""
     attribute = functools.partial(attribute_of, mesh)
     color, base_colors = None, []
-    if current is not None:
-        color = mesh.color_attributes.active_color or next(iter(mesh.color_attributes), None)
+    if obj is not None:
+        color = color_layer(mesh)
         if color is None:
-            base_colors = [base_color(material, mesh) for material in own_materials(current)]
+            base_colors = [base_color(material, uv_maps(mesh)) for material in materials_of(obj)]
     several = len(base_colors) > 1 and "material_index" in mesh.attributes
     uv_names = sorted({entry.uv_map for entry in base_colors if entry.image})
     sharp = [attribute(name, "value", np.bool_) for name in ("sharp_face", "sharp_edge")]

@@ -10,7 +10,7 @@ from ..core.relief.faces import FACES
 from ..core.relief.options import Canvas
 from ..core.relief.textures import ReliefBake
 from ..core.vectors import lengths, units
-from . import reading, storage, tangents, wearing
+from . import objects, reading, storage, tangents, wearing
 
 KIND = ReliefBake.KIND
 SKEW = 0.02  # Of a diagonal: how far a quad's fourth corner may be from a parallelogram's.
@@ -18,6 +18,10 @@ SKEW = 0.02  # Of a diagonal: how far a quad's fourth corner may be from a paral
 
 def subject_of(obj: Object) -> str:
     return str(storage.describe(obj, KIND)["values"].get("subject"))
+
+
+def usual_mode(obj: Object) -> str:
+    return "RELIEF_BOX" if subject_of(obj) == "BOX" else "RELIEF_SURFACE"
 
 
 def require_one_texture(obj: Object) -> None:
@@ -28,14 +32,9 @@ def require_one_texture(obj: Object) -> None:
         )
 
 
-def require_uvs(obj: Object) -> None:
-    if obj.type == "MESH" and not (obj.data.uv_layers or obj.modifiers):
-        raise RelievoError(f"'{obj.name}' has no UVs. Unwrap it first.")
-
-
 def require_for_uvs(obj: Object) -> None:
     require_one_texture(obj)
-    require_uvs(obj)
+    objects.require_uvs(obj)
 
 
 def require_for_box(obj: Object) -> None:
@@ -59,7 +58,7 @@ def canvas_for(obj: Object, bake: ReliefBake) -> Canvas:
 
 
 def world_depth(obj: Object, bake: ReliefBake) -> float:
-    growth = np.cbrt(np.prod(reading.world_scale(obj) / bake.scale)) if bake.subject == "MESH" else 1.0
+    growth = np.cbrt(np.prod(objects.world_scale(obj) / bake.scale)) if bake.subject == "MESH" else 1.0
     return bake.depth_range * float(growth)
 
 
@@ -72,7 +71,7 @@ def lies_on_quads(obj: Object) -> bool:
 def quad_cubes(obj: Object, depth: float) -> list[F64]:
     """For each quad, the matrix of a unit cube that has it as its top, and is `depth` deep in the
     scene."""
-    quads, scale = _quads(obj), reading.world_scale(obj)
+    quads, scale = _quads(obj), objects.world_scale(obj)
     start, right, up = quads[:, 0], quads[:, 1] - quads[:, 0], quads[:, 3] - quads[:, 0]
     outward = np.cross(right * scale, up * scale) * np.where(quads[:, 4, :1] < 0, -1, 1)
     if (lengths(start + right + up - quads[:, 2]) > SKEW * lengths(right + up)).any() or not lengths(

@@ -12,7 +12,8 @@ from ..core.limits import MAX_RELIEF_SIDE
 from ..core.relief.options import Picture, Source
 from ..core.relief.textures import ReliefBake
 from ..core.transforms import has_volume, inverted
-from . import images, materials, reading, storage, tangents
+from . import images, materials, objects, reading, storage, tangents
+from .attributes import attribute_of, uv_maps
 
 ANY_MESH = "image"  # The fingerprint of a bake that no change to the mesh outdates.
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
@@ -30,7 +31,7 @@ def read(
     if color is not None and image is None:
         raise RelievoError("A colour image goes with a height image. Give that too, as image=.")
     if high is not None:
-        return _with_detail(obj, reading.require_object(high), uv_map)
+        return _with_detail(obj, objects.require_object(high), uv_map)
     if image is not None:
         return _with_picture(obj, image, color, uv_map), ANY_MESH
     surface, print_ = reading.read(obj)
@@ -47,16 +48,16 @@ def fingerprint(obj: Object) -> str:
 
 def _of_canvas(obj: Object, uv_map: str) -> str:
     with reading.evaluated_mesh(obj, needs_faces=False) as mesh:
-        positions = reading.attribute_of(mesh, "position", "vector", np.float32, 3)
+        positions = attribute_of(mesh, "position", "vector", np.float32, 3)
         has_uvs = uv_map in mesh.uv_layers
-        uvs = reading.attribute_of(mesh, uv_map, "vector", np.float32, 2) if has_uvs else positions[:0]
+        uvs = attribute_of(mesh, uv_map, "vector", np.float32, 2) if has_uvs else positions[:0]
         return f"{len(positions)}-{zlib.crc32(uvs.tobytes(), zlib.crc32(positions.tobytes())):08x}"
 
 
 def _with_detail(obj: Object, high: Object, uv_map: str | None) -> tuple[Source, str]:
     if high == obj:
         raise RelievoError(f"'{obj.name}' cannot be its own detail. Choose the detailed mesh.")
-    canvas, to_world = tangents.read(obj, uv_map), [reading.world_matrix(own) for own in (high, obj)]
+    canvas, to_world = tangents.read(obj, uv_map), [objects.world_matrix(own) for own in (high, obj)]
     if not all(map(has_volume, to_world)):
         raise RelievoError("An object's scale is zero. Give both a size on every axis.")
     source = Source(reading.read(high).surface, canvas, None, inverted(to_world[1]) @ to_world[0])
@@ -67,8 +68,10 @@ def _with_picture(obj: Object, image: Image, color: Image | None, uv_map: str | 
     """Without a colour image, the relief takes the material's colour, and lies as its image does."""
     heights, base = _heights(_usable("image", image)), materials.BaseColor()
     with reading.evaluated_mesh(obj) as mesh:
-        if own := materials.own_materials(reading.evaluated(obj)):
-            base = materials.base_color(own[min(obj.active_material_index, len(own) - 1)], mesh)
+        if own := reading.materials_of(obj):
+            base = materials.base_color(
+                own[min(obj.active_material_index, len(own) - 1)], uv_maps(mesh)
+            )
     if color is not None:
         base = materials.BaseColor((1.0, 1.0, 1.0), color)
     colors = np.full((1, 1, 3), 255, np.uint8)

@@ -1,11 +1,12 @@
-"""The last report on an object's bake, for the panel. It lasts until Blender quits."""
+"""The last reports on an object's bakes, for the panel. It lasts until Blender quits."""
 
 from typing import NamedTuple
 
 import bpy
 from bpy.types import Image, Object
 
-from . import storage
+from ..core.frame import Frame
+from . import images, storage
 
 Lines = list[tuple[str, str]]
 
@@ -15,21 +16,28 @@ class Report(NamedTuple):
     picture: Image | None  # None once it has been deleted
 
 
-_kept: dict[tuple[int, str], tuple[str | None, Lines, int]] = {}  # The bake, and the picture's id.
+# By object, kind and topic: the bake, the lines, and the picture's id.
+_kept: dict[tuple[int, str, str], tuple[str | None, Lines, int]] = {}
 
 
-def keep(obj: Object, kind: str, lines: Lines, picture: Image) -> None:
-    if (old := find(obj, kind)) and old.picture:
-        name = old.picture.name
-        old.picture.user_remap(picture)
-        bpy.data.images.remove(old.picture)
-        picture.name = name
-    _kept[obj.session_uid, kind] = storage.identity(obj, kind), lines, picture.session_uid
+def keep(obj: Object, kind: str, topic: str, lines: Lines, frame: Frame) -> None:
+    """The picture is called after the object and the topic."""
+    picture = images.new_image(f"{obj.name} {topic}", frame.to_bytes(), is_data=False)
+    key = obj.session_uid, kind, topic
+    if key in _kept and (old := _picture(_kept[key][2])):
+        old.user_remap(picture)
+        bpy.data.images.remove(old)
+        picture.name = f"{obj.name} {topic}"
+    _kept[key] = storage.identity(obj, kind), lines, picture.session_uid
 
 
-def find(obj: Object, kind: str) -> Report | None:
+def find(obj: Object, kind: str, topic: str) -> Report | None:
     """None if there is none, or if it is about an earlier bake."""
-    kept = _kept.get((obj.session_uid, kind))
+    kept = _kept.get((obj.session_uid, kind, topic))
     if kept is None or kept[0] != storage.identity(obj, kind):
         return None
-    return Report(kept[1], next((i for i in bpy.data.images if i.session_uid == kept[2]), None))
+    return Report(kept[1], _picture(kept[2]))
+
+
+def _picture(uid: int) -> Image | None:
+    return next((image for image in bpy.data.images if image.session_uid == uid), None)

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from . import hooks, reading
+from . import hooks, objects, reading
 
 _clock = itertools.count(1)
 _changed: dict[int, int] = {}  # When each data-block last changed, by its session_uid.
@@ -17,7 +17,7 @@ _EVERYTHING = -1
 def stamp(obj: Object) -> Hashable:
     """A value that differs after any change to what the object looks like, its transform aside."""
     materials = materials_stamp(obj)
-    if not reading.evaluated(obj).is_evaluated:  # Blender reports no changes to such an object.
+    if not objects.evaluated(obj).is_evaluated:  # Blender reports no changes to such an object.
         return obj.session_uid, obj.type == "POINTCLOUD" or reading.fingerprint(obj)
     return obj.session_uid, _changed.get(obj.session_uid, 0), materials
 

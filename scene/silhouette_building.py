@@ -11,7 +11,6 @@ from ..core.lod.source import Source
 from ..core.silhouette.coarse import Coarse
 from ..core.vectors import units
 from . import building, reading
-from .materials import own_materials
 
 if TYPE_CHECKING:
     from ..core.silhouette.smoothing import Smoothed, Smoothing
@@ -55,6 +54,6 @@ def new_mesh(
         layout["color_render"],
     )
     slots = source.slots[parents[:, 1]] if len(source.slots) else source.slots
-    building.add_materials(mesh, own_materials(reading.evaluated(obj)), slots)
+    building.add_materials(mesh, reading.materials_of(obj), slots)
     mesh.normals_split_custom_set(units(at_corners(smoothing.normals).reshape(-1, 3)).tolist())
     return mesh

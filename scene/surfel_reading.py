@@ -9,11 +9,11 @@ import numpy as np
 from bpy.types import Object
 
 from ..core.arrays import F32
-from ..core.surface import Field, Surface, check_finite, make_surface
+from ..core.surface import Field, Surface, check_scale, make_surface
 from ..core.surfels.options import Source, check_point_count
-from . import reading
-from .materials import BaseColor, base_color, load_materials, own_materials
-from .reading import attribute_of, values_of
+from . import objects, reading
+from .attributes import attribute_of, uv_maps, values_of
+from .materials import BaseColor, base_color, load_materials
 
 NORMALS = "normal", "Normal", "custom_normal"  # Importers use the first.
 
@@ -30,13 +30,18 @@ class _Contents(NamedTuple):
 def read(obj: Object) -> tuple[Source, str]:
     with _points_of(obj) as data:
         check_point_count(len(data.attributes["position"].data) if "position" in data.attributes else 0)
-        contents, scale = _contents(obj, data), reading.world_scale(obj)
-        check_finite(contents.positions[:0], scale)
+        contents, scale = _contents(obj, data), objects.world_scale(obj)
+        check_scale(scale)
     surface, of_faces = reading.read(obj) if contents.has_faces else (_painted_points(contents), "")
     plain = np.array([contents.base_color.color], np.float32)
     colors = plain if contents.colors is None else contents.colors
     source = Source(contents.positions, scale, contents.normals, colors, surface)
     return source, _fingerprint(contents, of_faces)
+
+
+def positions(obj: Object) -> F32:
+    with _points_of(obj) as data:
+        return attribute_of(data, "position", "vector", np.float32, 3).reshape(-1, 3)
 
 
 def fingerprint(obj: Object) -> str:
@@ -53,10 +58,10 @@ def _fingerprint(contents: _Contents, of_faces: str) -> str:
 
 @contextlib.contextmanager
 def _points_of(obj: Object) -> Iterator[Any]:
-    reading.require_points(obj)
+    objects.require_points(obj)
     if obj.type == "POINTCLOUD":
-        with reading.naming(obj):
-            yield reading.evaluated(obj).data
+        with objects.naming(obj):
+            yield objects.evaluated(obj).data
     else:
         with reading.evaluated_mesh(obj, needs_faces=False) as mesh:
             yield mesh if len(mesh.vertices) else _generated_cloud(obj) or mesh
@@ -81,7 +86,7 @@ def _contents(obj: Object, data: Any) -> _Contents:
     colors = (
         values_of(layer.data, "color", np.float32, 4) if layer and layer.domain == "POINT" else None
     )
-    base = base_color(next(iter(own_materials(reading.evaluated(obj))), None), data)
+    base = base_color(next(iter(reading.materials_of(obj)), None), uv_maps(data))
     is_painted = base.image and colors is None and data.attributes[base.uv_map].domain == "POINT"
     return _Contents(
         attribute_of(data, "position", "vector", np.float32, 3).reshape(-1, 3),

@@ -8,8 +8,8 @@ from bpy.types import Mesh, Object
 from ..core.errors import RelievoError
 from ..core.relief.options import Canvas
 from ..core.surface import check_finite
-from . import reading
-from .reading import values_of
+from . import objects, reading
+from .attributes import attribute_of, values_of
 
 
 def read(obj: Object, uv_map: str | None) -> Canvas:
@@ -17,8 +17,8 @@ def read(obj: Object, uv_map: str | None) -> Canvas:
     with reading.evaluated_mesh(obj) as original:
         name = uv_name(original, uv_map)
         check_finite(
-            reading.attribute_of(original, "position", "vector", np.float32, 3),
-            reading.world_scale(obj),
+            attribute_of(original, "position", "vector", np.float32, 3),
+            objects.world_scale(obj),
         )
         mesh = original.copy()
     try:
@@ -35,7 +35,7 @@ def read(obj: Object, uv_map: str | None) -> Canvas:
                 values_of(mesh.attributes[name].data, "vector", np.float32, 2), posinf=0, neginf=0
             )[corners],
             np.array(name),
-            reading.world_scale(obj),
+            objects.world_scale(obj),
         )
     finally:
         bpy.data.meshes.remove(mesh)

@@ -8,7 +8,7 @@ from bpy.types import Object
 from ..core.arrays import F64
 from ..core.errors import RelievoError
 from ..core.transforms import has_volume, inverted
-from . import reading, storage
+from . import objects, reading, storage
 
 ALIGNMENTS = {
     "AUTO": ("Automatic", "Whichever of the two makes the meshes fit better"),
@@ -36,7 +36,7 @@ def stamp(obj: Object, kind: str) -> Hashable:
 def align(source: Object, target: Object, kind: str, baked_box: F64, how: str) -> F64:
     """The placement on `target` of the bake that `source` has. `baked_box` is (8, 4)."""
     own = placement(source, kind)
-    to_world = [reading.world_matrix(obj) for obj in (source, target)]
+    to_world = [objects.world_matrix(obj) for obj in (source, target)]
     if not all(map(has_volume, to_world)):
         raise RelievoError("An object's scale is zero. Give both a size on every axis.")
     choices = {"WORLD": inverted(to_world[1]) @ to_world[0] @ own, "LOCAL": own}

@@ -14,7 +14,7 @@ ROOT = Path(relievo.__file__).parent
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PACKAGES = [ROOT.joinpath(*name.split(".")[1:]) for name in SETTINGS["tool"]["setuptools"]["packages"]]
 SOURCES = [path for folder in PACKAGES for path in folder.glob("*.py")]
-LAYERS = ["core", "scene", "viewport", "api", "operators", "panels"]
+LAYERS = ["core", "scene", "viewport", "api", "cli", "operators", "panels"]
 
 
 def imports(path):

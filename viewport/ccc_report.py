@@ -29,10 +29,8 @@ def measure(obj: Object, original: Object, size: int) -> CCCReport:
         to_world = centred @ inverted(wearing.placement(shown, CCCBake.KIND) @ bake.to_object)
         return [offscreen.draw(shown, mode, view, to_world, unlit) for view in _views(size)]
 
-    with reading.evaluated_mesh(original) as mesh:
-        counts = len(mesh.loops) - 2 * len(mesh.polygons), len(mesh.vertices)
     views = frames(original, "MESH"), frames(obj, "CCC_PROJECTION"), frames(obj, "CCC_TEXTURE")
-    return make_report(bake, counts, views)
+    return make_report(bake, reading.counts(original), views)
 
 
 def _views(size: int) -> Iterator[View]:

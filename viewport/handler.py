@@ -53,7 +53,7 @@ def _draw() -> None:
     shown = [
         (obj, state)
         for obj, state in previews.among(context.view_layer.objects)
-        if obj.mode != "EDIT" and obj.visible_get(viewport=context.space_data)
+        if obj.mode == "OBJECT" and obj.visible_get(viewport=context.space_data)
     ]
     if not shown:
         return

@@ -45,10 +45,7 @@ class Dress:
         if bake.color_names:
             self.layers["color"] = np.ascontiguousarray(bake.colors[bake.color_active, :, :3])
         else:
-            current = reading.evaluated(obj)
-            bases = [
-                materials.base_color(own, current.data) for own in materials.own_materials(current)
-            ]
+            bases = [materials.base_color(own, bake.uv_maps) for own in reading.materials_of(obj)]
         self.paints = [Paint(material) for material in materials.load_materials(bases) or [Material()]]
         self.slots = np.minimum(bake.slots, len(self.paints) - 1)
         self.has_images = bool(bake.uv_names) and any(base.image for base in bases)

@@ -12,7 +12,7 @@ from ..core.limits import one_of
 from ..core.lod.hierarchy import LODBake
 from ..core.relief.textures import ReliefBake
 from ..core.surfels.cloud import SurfelBake
-from ..scene import reading, relief_placing, revisions, storage, wearing
+from ..scene import objects, relief_placing, revisions, storage, wearing
 from . import lod, relief_box, relief_surface, relief_textures, silhouette
 from .ccc_projection import from_cells, from_mesh
 from .ccc_texture import TextureDrawer
@@ -127,7 +127,7 @@ def usable_mode(obj: Object, name: str) -> Mode:
     one_of("mode", name, MODES)
     mode = MODES[name]
     if mode.needs_mesh:
-        reading.require_mesh(obj)
+        objects.require_mesh(obj)
     if mode.bake is not None and storage.identity(obj, mode.bake) is None:
         raise RelievoError(
             f"'{obj.name}' has no {mode.bake} bake to draw. Click Bake {mode.bake}, "

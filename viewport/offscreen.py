@@ -10,7 +10,7 @@ from ..core.arrays import F64
 from ..core.color import to_linear
 from ..core.frame import Frame, empty_frame, on_top_of_each_other
 from ..core.transforms import has_volume
-from ..scene import cameras, reading
+from ..scene import cameras, objects
 from . import resources, targets, uploads
 from .context import ensure_context
 from .modes import Drawer
@@ -19,7 +19,7 @@ from .view import Style, View
 
 def render(obj: Object, mode: str, camera: Object, size: tuple[int, int], style: Style) -> Frame:
     view = View.from_matrices(*cameras.matrices(camera, size), size)
-    return draw(obj, mode, view, reading.world_matrix(obj), style)
+    return draw(obj, mode, view, objects.world_matrix(obj), style)
 
 
 def draw(obj: Object, mode: str, view: View, to_world: F64, style: Style) -> Frame:

@@ -10,7 +10,7 @@ from ..core.arrays import Array
 from ..core.errors import RelievoError
 from ..core.relief.pyramid import padded, pyramid
 from ..core.relief.textures import BACKGROUND, DEEPEST, ReliefBake
-from ..scene import reading, revisions, storage
+from ..scene import objects, revisions, storage
 from . import uploads
 from .shaders import Inputs, Interface
 
@@ -34,7 +34,7 @@ def textures_of(obj: Object) -> "Textures":
 
 def mesh_stamp(obj: Object) -> Hashable:
     """Of a mesh that carries a texture. Its scale counts, since depth is in the scene's units."""
-    return revisions.stamp(obj), *(f"{side:.4e}" for side in reading.world_scale(obj))
+    return revisions.stamp(obj), *(f"{side:.4e}" for side in objects.world_scale(obj))
 
 
 class Textures:

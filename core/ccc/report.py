@@ -2,26 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
-
-import numpy as np
 
 from .. import archive
-from ..arrays import F32, Bool
-from ..frame import Frame, side_by_side
+from ..fidelity import Errors, compare
+from ..frame import Frame, on_top_of_each_other, side_by_side
 from .complex import CCCBake
 
 FACE_BYTES, VERTEX_BYTES = 12, 12 + 8  # Three indices; a position and a pair of UVs.
-WORST_DISTANCE, WORST_COLOR = 0.005, 0.2  # Where the error picture turns red.
-HEAT = np.array([(0.01, 0.02, 0.12), (0.02, 0.45, 0.5), (0.9, 0.75, 0.05), (1.0, 0.02, 0.02)])
-
-
-class Errors(NamedTuple):
-    """Over the pixels that both the mode and the mesh cover, in six views along the axes."""
-
-    distance: float  # RMS along the view, as a share of the longest side
-    color: float  # RMS of scene-linear, unlit colour
-    outline: float  # pixels that only one of the two covers, as a share of the mesh's
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +45,10 @@ class CCCReport:
 
 
 def make_report(bake: CCCBake, counts: tuple[int, int], views: Sequence[Sequence[Frame]]) -> CCCReport:
-    """`counts` are the mesh's triangles and vertices. `views` are those of the mesh, of projection
+    """`counts` are the mesh's vertices and triangles. `views` are those of the mesh, of projection
     mapping and of texture mapping, with depth in longest sides."""
     truth, *modes = map(side_by_side, views)
-    (projection, top), (texture, bottom) = (_compare(frame, truth) for frame in modes)
-    picture = np.vstack([bottom, top])
+    projection, texture = (compare(frame, truth) for frame in modes)
     sizes = archive.packed_sizes(bake)
     appearance = sizes["color"] + sizes["normal"]
     return CCCReport(
@@ -70,33 +56,11 @@ def make_report(bake: CCCBake, counts: tuple[int, int], views: Sequence[Sequence
         grey_cells=bake.grey_cells,
         tiles=bake.tiles,
         tile=bake.tile,
-        mesh_bytes=FACE_BYTES * counts[0] + VERTEX_BYTES * counts[1],
+        mesh_bytes=VERTEX_BYTES * counts[0] + FACE_BYTES * counts[1],
         memory_bytes=bake.nbytes,
         geometry_bytes=sum(sizes.values()) - appearance,
         appearance_bytes=appearance,
-        projection=projection,
-        texture=texture,
-        picture=Frame(picture, np.full(picture.shape[:2], np.inf, np.float32)),
+        projection=projection.errors,
+        texture=texture.errors,
+        picture=on_top_of_each_other([projection.picture, texture.picture]),
     )
-
-
-def _compare(frame: Frame, truth: Frame) -> tuple[Errors, F32]:
-    ours, theirs = np.isfinite(frame.depth), np.isfinite(truth.depth)
-    both = ours & theirs
-    distance = np.abs(frame.depth[both] - truth.depth[both])
-    color = np.sqrt(((frame.color[both, :3] - truth.color[both, :3]) ** 2).mean(axis=1))
-    rms = (float(np.sqrt(np.square(error).sum() / max(len(error), 1))) for error in (distance, color))
-    rows = [
-        _heat(error, both, ours | theirs) for error in (color / WORST_COLOR, distance / WORST_DISTANCE)
-    ]
-    return Errors(next(rms), next(rms), float((ours ^ theirs).sum() / max(theirs.sum(), 1))), np.vstack(
-        rows
-    )
-
-
-def _heat(error: F32, both: Bool, either: Bool) -> F32:
-    """Dark blue at no error, red from one up, and white where only one picture has the surface."""
-    picture = np.repeat(either[..., None], 4, axis=2).astype(np.float32)
-    stops = np.linspace(0, 1, len(HEAT))
-    picture[both, :3] = np.stack([np.interp(error, stops, channel) for channel in HEAT.T], axis=1)
-    return picture

@@ -96,6 +96,11 @@ class LODBake(Bake):
             )
         return int(np.searchsorted(self.counts, np.int32(min(faces, self.faces)), "right")) - 1
 
+    @property
+    def uv_maps(self) -> list[str]:
+        """Their names, with the one that renders first."""
+        return sorted(self.uv_names, key=lambda name: name != self.uv_names[self.uv_render])
+
     def uv_layer(self, name: str) -> int:
         """The number of a UV layer; if there is none of that name, of the one that renders."""
         return self.uv_names.index(name) if name in self.uv_names else self.uv_render

@@ -2,6 +2,8 @@ import bpy
 import pytest
 
 import relievo
+from relievo.scene import reports
+from relievo.scene import settings as all_settings
 from support import meshes, reference, reliefs, scenes
 
 pytestmark = pytest.mark.usefixtures("addon")
@@ -183,3 +185,32 @@ def test_the_buttons_of_surfels(ball):
     assert len(made.data.polygons) == len(
         relievo.make_surfel_mesh(ball, 500, curved=False, sides=5).data.polygons
     )
+
+
+def test_several_selected_objects_are_baked_with_the_active_one_s_settings(ball):
+    other, faceless = scenes.primitive("monkey"), scenes.primitive("circle")
+    ball.relievo.ccc.auto_cells, ball.relievo.ccc.cells = False, 7
+    scenes.select(ball, faceless, other, scenes.add("Empty", None))
+    bpy.ops.relievo.bake_ccc()
+    assert relievo.get_bake(other) is None
+    bpy.ops.relievo.bake_ccc(selected=True)
+    assert relievo.get_bake(other).cells == 7 and other.display_type == "BOUNDS"
+    assert relievo.get_bake(faceless) is None
+
+
+def test_measuring_uses_the_preview_s_settings_and_keeps_one_picture(ball):
+    bpy.ops.relievo.bake_lod()
+    for budget in (0, 60):
+        bpy.context.window_manager.relievo_look.budget = budget
+        bpy.ops.relievo.measure_bake(kind="LOD")
+    shown = reports.find(ball, "LOD", "LOD fidelity")
+    assert shown.lines == relievo.measure_bake(ball, "LOD", budget=60).lines()
+    assert list(bpy.data.images) == [shown.picture]
+
+
+def test_every_button_and_setting_has_a_tooltip():
+    operators = [getattr(bpy.ops.relievo, name).get_rna_type() for name in dir(bpy.ops.relievo)]
+    groups = [group.bl_rna for group in all_settings.CLASSES]
+    properties = [own for group in groups for own in group.properties if own.is_runtime]
+    shown = [own for own in properties if own.name != own.identifier and own.identifier != "name"]
+    assert len(shown) > 50 and not [own.name for own in (*operators, *shown) if not own.description]

@@ -12,7 +12,19 @@ OBLIQUE = [(1.0, -1.3, 0.7), (-1.2, 0.6, -0.8), (0.3, 1.1, 1.4)]
 
 
 def clear():
-    kinds = "objects", "meshes", "curves", "cameras", "materials", "images", "node_groups", "libraries"
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    kinds = [
+        "objects",
+        "meshes",
+        "curves",
+        "metaballs",
+        "cameras",
+        "materials",
+        "images",
+        "node_groups",
+        "libraries",
+    ]
     bpy.data.batch_remove([block for kind in kinds for block in getattr(bpy.data, kind)])
 
 

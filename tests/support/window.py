@@ -13,6 +13,11 @@ import numpy as np
 from PIL import ImageGrab
 
 WIDTH, HEIGHT = 1280, 900
+HOVERED = """
+    with bpy.context.temp_override(region=regions["UI"]):
+        copy = bpy.ops.ui.copy_python_command_button
+        result = bpy.context.window_manager.clipboard if copy.poll() and copy() else ""
+"""
 
 
 def green(picture):
@@ -59,6 +64,20 @@ class Window:
     def press(self, key, x=400, y=400):
         for kind, value in (("MOUSEMOVE", "NOTHING"), (key, "PRESS"), (key, "RELEASE")):
             self.run(f"window.event_simulate({kind!r}, {value!r}, x={x}, y={y})")
+
+    def click(self, command):
+        """Click the sidebar's first button whose Python command has this in it. It is found as a user
+        would: by moving the pointer down the sidebar."""
+        self.screenshot("before-click")
+        x, y, width, height = self.box("UI")
+        for row in range(
+            y + height - 30, y, -int(19 * self.get("bpy.context.preferences.system.ui_scale"))
+        ):
+            for column in (x + width // 4, x + 2 * width // 3):
+                self.run(f"window.event_simulate('MOUSEMOVE', 'NOTHING', x={column}, y={row})")
+                if command in self.run(HOVERED):
+                    return self.press("LEFTMOUSE", column, row)
+        raise AssertionError(f"no button runs {command}")
 
     def open_panels(self, *names):
         """Registering panels anew, as if open by default, is the only way in for a script."""

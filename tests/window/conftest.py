@@ -26,6 +26,7 @@ def installed(tmp_path_factory):
             import sys
             assert "numba" not in sys.modules
             from bl_ext.user_default import relievo
+            sys.modules["relievo"] = relievo  # For the tests' helpers.
             from bl_ext.user_default.relievo.operators import jobs
             from bl_ext.user_default.relievo.viewport import counter
             from support import clouds, meshes, scenes, shapes

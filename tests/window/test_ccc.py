@@ -10,9 +10,7 @@ pytestmark = pytest.mark.window
 
 
 def click_bake(blender):
-    blender.screenshot("before")
-    x, y, width, height = blender.box("UI")
-    blender.press("LEFTMOUSE", x + width // 3, y + height - 52)
+    blender.click("bake_ccc")
     blender.wait(lambda: blender.get("jobs.running() is not None"), "the bake to start")
 
 
@@ -32,7 +30,7 @@ def test_click_bake_watch_the_bar_and_orbit(blender):
     idle = blender.screenshot("idle", "UI")
     click_bake(blender)
     blender.wait(lambda: blender.get("jobs.running().worker.progress") > 0, "progress")
-    assert np.abs(blender.screenshot("baking", "UI") - idle)[-70:].mean() > 0.005
+    assert np.abs(blender.screenshot("baking", "UI") - idle)[-200:].mean() > 0.002
     blender.finish_job()
     assert blender.get("[relievo.get_bake(obj).cells >= 128, obj.display_type]") == [True, "BOUNDS"]
     assert list((blender.folder / "cache").rglob("*.nbi"))

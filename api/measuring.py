@@ -1,0 +1,62 @@
+"""How faithful a bake is."""
+
+from dataclasses import replace
+from typing import Any
+
+from bpy.types import Object
+
+from ..core.errors import RelievoError
+from ..core.fidelity import Fidelity
+from ..core.limits import one_of, whole_number
+from ..core.surface import check_scale
+from ..core.techniques import TECHNIQUES
+from ..core.transforms import inverted
+from ..scene import looks, objects, reading, relief_placing, storage, wearing
+from ..viewport import measuring
+from ..viewport.measuring import Shown
+from .steps import baked, source_of
+
+_AIDS: dict[str, Any] = dict.fromkeys(("show_cells", "wireframe", "overlay", "freeze"), False)
+
+
+def measure_bake(
+    obj: Object, kind: str = "CCC", size: int = 384, *, original: Object | None = None, **options: Any
+) -> Fidelity:
+    """The errors of the bake's picture against the mesh's, in six oblique views of `size` pixels.
+
+    original: the object that was baked, if that is another: a relief's detailed mesh, or the source
+        of a worn complex that cannot be found. Bare points are compared with themselves.
+    options: those of the bake's mode, as for `render`.
+    """
+    one_of("kind", kind, TECHNIQUES)
+    obj, size = baked(obj, kind), whole_number("size", size, 16, 2048)
+    look = replace(looks.from_keywords("COLOR", options), **_AIDS)
+    require_measurable(obj, kind)
+    check_scale(objects.world_scale(obj))
+    to_world = objects.world_matrix(obj)
+    mode, mesh = kind, Shown(obj, "MESH", to_world)
+    if kind == "CCC":
+        source = source_of(obj, kind, original)
+        placed = to_world @ wearing.placement(obj, kind) @ inverted(wearing.placement(source, kind))
+        mode, mesh = "CCC_PROJECTION" if source == obj else "CCC_TEXTURE", Shown(source, "MESH", placed)
+    elif kind == "RELIEF" and relief_placing.subject_of(obj) == "MESH":
+        if original is None:
+            raise RelievoError(
+                "The detailed mesh is needed to compare with. Choose it, or pass original=."
+            )
+        source = objects.require_object(original)
+        mode, mesh = "RELIEF_SURFACE", Shown(source, "MESH", objects.world_matrix(source))
+    elif kind == "RELIEF":
+        mode = "RELIEF_BOX"
+    is_bare = kind == "SURFELS" and reading.counts(obj)[1] == 0
+    return measuring.measure(Shown(obj, mode, to_world), None if is_bare else mesh, size, look)
+
+
+def require_measurable(obj: Object, kind: str) -> None:
+    """It is not public."""
+    storage.describe(obj, kind)
+    if kind == "RELIEF" and (wearing.is_worn(obj, kind) or relief_placing.subject_of(obj) == "IMAGE"):
+        raise RelievoError(
+            f"The relief of '{obj.name}' has no mesh of its own to compare with. "
+            "Compare Methods gives its errors."
+        )

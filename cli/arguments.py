@@ -1,0 +1,113 @@
+"""The command's arguments."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .. import __version__
+from ..core.techniques import TECHNIQUES
+
+
+class Flag(NamedTuple):
+    kind: str
+    keyword: str  # of that kind's bake function
+    type: Any
+    help: str
+
+
+BAKE_FLAGS = {
+    "--cells": Flag("CCC", "cells", int, "cells along the longest side (automatic)"),
+    "--tile": Flag("CCC", "tile", int, "texels along a tile's side (8)"),
+    "--faces": Flag("CCC", "faces", str.upper, "FITTED or THESIS"),
+    "--threshold": Flag("CCC", "threshold", float, "points per sample, for automatic cells (1.3)"),
+    "--budget-mb": Flag("CCC", "budget_mb", float, "the most memory, for automatic cells (256)"),
+    "--merge-distance": Flag("LOD", "merge_distance", float, "weld open vertices this close (0)"),
+    "--texels": Flag("RELIEF", "size", int, "along a texture's side (512)"),
+    "--face": Flag("RELIEF", "face", str.upper, "only this face of the box, such as TOP"),
+    "--high": Flag("RELIEF", "high", str, "a detailed mesh for the UVs: a file, or an object's name"),
+    "--image": Flag("RELIEF", "image", Path, "a height image for the UVs"),
+    "--depth": Flag("RELIEF", "depth", float, "of that image's relief (0.1)"),
+    "--radius": Flag("SURFELS", "radius", str.upper, "DENSITY or BSP"),
+    "--neighbours": Flag("SURFELS", "neighbours", int, "points that give a normal (16)"),
+    "--variation": Flag("SURFELS", "variation", float, "for BSP (1e-6)"),
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="relievo",
+        description="Bake heavy meshes into light forms that look like the original.",
+        epilog="The exit code is 0 when done, 1 after a refusal, and 2 for wrong arguments.",
+    )
+    top.add_argument("--version", action="version", version=f"relievo {__version__}")
+    commands = top.add_subparsers(title="commands", dest="command", required=True, metavar="COMMAND")
+
+    demo = commands.add_parser("demo", help="bake a generated sample; write pictures and a .blend")
+    demo.add_argument("--out", type=Path, default="relievo-demo", help="the folder (%(default)s)")
+    demo.add_argument("--size", type=int, default=640, help="a frame's side in pixels (%(default)s)")
+
+    bake = _on_a_file(commands, "bake", "bake a model", "a .relievo or a .blend file (NAME.relievo)")
+    bake.add_argument(
+        "-t",
+        "--technique",
+        action="append",
+        type=str.upper,
+        choices=TECHNIQUES,
+        help="may be repeated (CCC, or SURFELS for bare points)",
+    )
+    bake.add_argument("--measure", action="store_true", help="give the errors of each bake")
+
+    render = _on_a_file(commands, "render", "draw a model, baking what is missing", "a PNG (NAME.png)")
+    render.add_argument("--mode", type=str.upper, help="such as MESH, LOD or RELIEF_BOX (its bake's)")
+    render.add_argument("--bakes", type=Path, metavar="FILE", help="a .relievo file to draw from")
+    render.add_argument("--size", type=int, nargs=2, default=(1024, 1024), metavar=("WIDTH", "HEIGHT"))
+    render.add_argument("--shading", type=str.upper, default="LIT", help="LIT, COLOR or NORMAL")
+    eye = render.add_mutually_exclusive_group()
+    eye.add_argument("--camera", metavar="NAME", help="one in the file (a .blend's active one)")
+    eye.add_argument(
+        "--view",
+        type=float,
+        nargs=2,
+        metavar=("AROUND", "ABOVE"),
+        help="frame the model from these degrees off its front (30 20)",
+    )
+    render.add_argument(
+        "--set",
+        type=_option,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an option of the mode, such as budget=2000; may be repeated",
+    )
+
+    for command in (demo, bake, render):
+        command.add_argument("--report", type=Path, metavar="FILE", help="write a JSON report")
+        command.add_argument("--quiet", action="store_true", help="show no progress")
+    return top
+
+
+def bake_flags(parsed: argparse.Namespace) -> dict[str, Any]:
+    """Those that were given, with their values."""
+    return {flag: value for flag in BAKE_FLAGS if (value := getattr(parsed, flag)) is not None}
+
+
+def _on_a_file(commands: Any, name: str, does: str, writes: str) -> argparse.ArgumentParser:
+    command = commands.add_parser(name, help=does, description=f"{does.capitalize()}.")
+    command.add_argument("file", type=Path, help="OBJ, PLY, STL, glTF or .blend")
+    command.add_argument("-o", "--out", type=Path, metavar="FILE", help=writes)
+    command.add_argument("--object", metavar="NAME", help="one object of the file (all, joined)")
+    groups = {kind: command.add_argument_group(f"baking {kind}") for kind in TECHNIQUES}
+    for flag, (kind, _, kind_of_value, text) in BAKE_FLAGS.items():
+        groups[kind].add_argument(flag, dest=flag, type=kind_of_value, metavar="X", help=text)
+    return command
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, has_value, value = text.partition("=")
+    if not has_value:
+        raise argparse.ArgumentTypeError(f"{text!r} has no value. Write it as budget=2000")
+    try:
+        return name, None if value.lower() == "none" else json.loads(value.lower())
+    except ValueError:
+        return name, value.upper()

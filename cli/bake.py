@@ -1,0 +1,106 @@
+"""`relievo bake`, and the baking that `relievo render` does on its way."""
+
+import argparse
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.types import Object
+
+from .. import api
+from ..core.errors import RelievoError
+from ..core.files import make_folder
+from ..core.stored import Bake
+from ..scene import importing, reading, relief_placing
+from .arguments import BAKE_FLAGS, bake_flags
+from .reporting import Reporter
+
+BAKES: dict[str, Callable[..., Bake]] = {
+    "CCC": api.bake_ccc,
+    "LOD": api.bake_lod,
+    "RELIEF": api.bake_relief,
+    "SURFELS": api.bake_surfels,
+}
+FACTS = {  # The attributes of a bake that go into the report.
+    "CCC": ("cells", "grid", "tile", "grey_cells", "tiles", "texels"),
+    "LOD": ("faces", "min_faces"),
+    "RELIEF": ("subject", "faces", "size", "depth_range"),
+    "SURFELS": ("count", "closed"),
+}
+
+
+def run(parsed: argparse.Namespace, reporter: Reporter) -> None:
+    out = output_path(parsed, (".relievo", ".blend"))
+    obj = open_model(parsed, reporter)
+    kinds = list(dict.fromkeys(parsed.technique or flagged_kinds(parsed) or [usual_kind(obj)]))
+    inputs = bake_all(obj, kinds, parsed, reporter)
+    for kind in kinds if parsed.measure else ():
+        found = api.measure_bake(obj, kind, original=inputs[kind].get("high"))
+        reporter.facts["bakes"][kind]["errors"] = found.errors._asdict()
+        reporter.say(f"{kind}:\n{found}")
+    if out.suffix.lower() == ".blend":
+        api.preview(obj, mode_for(obj, kinds[0]))
+        importing.save_blend(out)
+    else:
+        api.save(obj, out)
+    reporter.wrote(out)
+
+
+def output_path(parsed: argparse.Namespace, endings: Sequence[str]) -> Path:
+    """Checked before the work, so that none is wasted."""
+    out = parsed.out or Path(parsed.file.stem + endings[0])
+    if out.suffix.lower() not in endings or out.is_dir():
+        raise RelievoError(f"--out is '{out}'. Give a file that ends in {' or '.join(endings)}.")
+    make_folder(out.parent)
+    return out
+
+
+def open_model(parsed: argparse.Namespace, reporter: Reporter) -> Object:
+    reporter.facts |= {"blender": bpy.app.version_string, "file": str(parsed.file), "bakes": {}}
+    reporter.say(f"Reading {parsed.file}")
+    obj = importing.open_model(parsed.file, parsed.object)
+    vertices, triangles = reading.counts(obj)
+    missing = importing.missing_images()
+    reporter.facts |= {"object": obj.name, "vertices": vertices, "triangles": triangles}
+    reporter.facts["missing_images"] = missing
+    for path in missing:
+        reporter.say(f"The image '{path}' is missing. Its material's colour stands in for it.")
+    return obj
+
+
+def flagged_kinds(parsed: argparse.Namespace) -> list[str]:
+    return list(dict.fromkeys(BAKE_FLAGS[flag].kind for flag in bake_flags(parsed)))
+
+
+def usual_kind(obj: Object) -> str:
+    return "CCC" if reading.counts(obj)[1] else "SURFELS"
+
+
+def mode_for(obj: Object, kind: str) -> str:
+    """The one that shows a bake of this kind, which the object has."""
+    if kind == "RELIEF":
+        return relief_placing.usual_mode(obj)
+    return "CCC_PROJECTION" if kind == "CCC" else kind
+
+
+def bake_all(
+    obj: Object, kinds: Sequence[str], parsed: argparse.Namespace, reporter: Reporter
+) -> dict[str, dict[str, Any]]:
+    """Returns the keywords that each kind was baked with."""
+    keywords: dict[str, dict[str, Any]] = {kind: {} for kind in kinds}
+    for flag, value in bake_flags(parsed).items():
+        kind, keyword, *_ = BAKE_FLAGS[flag]
+        if kind not in kinds:
+            raise RelievoError(f"{flag} is for {kind}, which is not being baked. Leave it out.")
+        if keyword == "high":
+            value = bpy.data.objects.get(value) or importing.add_model(Path(value))
+        keywords[kind][keyword] = importing.load_image(value) if keyword == "image" else value
+    for kind in kinds:
+        started = time.monotonic()
+        bake = BAKES[kind](obj, **keywords[kind], progress=reporter.progress(f"Baking {kind}"))
+        seconds = round(time.monotonic() - started, 3)
+        facts = {name: getattr(bake, name) for name in FACTS[kind]}
+        reporter.facts["bakes"][kind] = {"seconds": seconds, "nbytes": bake.nbytes, **facts}
+    return keywords

@@ -1,0 +1,61 @@
+"""`relievo render`."""
+
+import argparse
+import math
+
+import bpy
+import numpy as np
+from bpy.types import Object
+
+from .. import api
+from ..api.shared import frame_size
+from ..core.errors import RelievoError
+from ..core.limits import one_of
+from ..scene import cameras, looks, objects, storage, surfel_reading
+from ..viewport.modes import MODES
+from .bake import bake_all, flagged_kinds, mode_for, open_model, output_path, usual_kind
+from .reporting import Reporter
+
+USUAL_VIEW = 30.0, 20.0
+
+
+def run(parsed: argparse.Namespace, reporter: Reporter) -> None:
+    out, size, options = output_path(parsed, (".png",)), frame_size(parsed.size), dict(parsed.set)
+    look, mode = looks.from_keywords(parsed.shading, options), parsed.mode
+    if mode is not None:
+        one_of("--mode", mode, MODES)
+    obj = open_model(parsed, reporter)
+    camera = _camera(parsed, obj, size)
+    if parsed.bakes:
+        api.load(obj, parsed.bakes)
+
+    present, flagged = storage.kinds(obj), flagged_kinds(parsed)
+    needed = _needed(mode, look) if mode else [(flagged or present or [usual_kind(obj)])[0]]
+    bake_all(obj, [kind for kind in needed if kind in flagged or kind not in present], parsed, reporter)
+    mode = mode or mode_for(obj, needed[0])
+    frame = api.render(obj, mode, camera, size, parsed.shading, **options)
+    frame.save_png(out)
+    covered = float(frame.color[..., 3].mean())
+    reporter.facts["frame"] = {"mode": mode, "size": size, "covered": covered, "drawn": frame.triangles}
+    reporter.wrote(out)
+
+
+def _needed(mode: str, look: looks.Look) -> list[str]:
+    is_coarse = mode in ("LOD", "SILHOUETTE")
+    kinds = MODES[mode].bake, is_coarse and look.budget and "LOD", is_coarse and look.wear_ccc and "CCC"
+    return [kind for kind in dict.fromkeys(kinds) if isinstance(kind, str)]
+
+
+def _camera(parsed: argparse.Namespace, obj: Object, size: tuple[int, int]) -> Object:
+    if parsed.camera is not None:
+        if parsed.camera not in bpy.data.objects:
+            raise RelievoError(
+                f"The file has no camera '{parsed.camera}'. Check the name, or use --view."
+            )
+        return cameras.require_camera(bpy.data.objects[parsed.camera])
+    if parsed.view is None and bpy.context.scene.camera is not None:
+        return cameras.require_camera(None)
+    if not np.isfinite(view := parsed.view or USUAL_VIEW).all():
+        raise RelievoError(f"--view is {parsed.view}. Give two angles in degrees.")
+    points, (around, above) = surfel_reading.positions(obj), map(math.radians, view)
+    return cameras.add_framing(points, objects.world_matrix(obj), around, above, size)

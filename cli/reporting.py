@@ -1,0 +1,58 @@
+"""What the command tells: its progress to people, and a JSON report to programs."""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Any, Self
+
+from .. import __version__
+from ..core.errors import RelievoError
+from ..core.files import make_folder, replacing
+from ..core.progress import Progress
+
+STEPS = 10  # A log gets a line for each.
+
+
+class Reporter:
+    """It writes the report when its block ends, for whatever reason."""
+
+    def __init__(self, command: str, path: Path | None, quiet: bool) -> None:
+        self.facts: dict[str, Any] = {"relievo": __version__, "command": command, "written": []}
+        self._path, self._quiet, self._started = path, quiet, time.monotonic()
+
+    def __enter__(self) -> Self:
+        if self._path is not None:
+            make_folder(self._path.parent)
+        return self
+
+    def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> None:
+        if self._path is not None:
+            cause = error and (str(error) if isinstance(error, RelievoError) else repr(error))
+            seconds = round(time.monotonic() - self._started, 3)
+            report = {"ok": error is None, "error": cause, "seconds": seconds, **self.facts}
+            with replacing(self._path) as file:
+                file.write(json.dumps(report, indent=1).encode() + b"\n")
+
+    def say(self, text: str) -> None:
+        if not self._quiet:
+            print(text, file=sys.stderr, flush=True)
+
+    def wrote(self, path: Path) -> None:
+        self.facts["written"].append(str(path))
+        encoding = sys.stdout.encoding or "utf-8"
+        print(f"Wrote {path}".encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+    def progress(self, title: str) -> Progress:
+        self.say(f"{title}. The very first time compiles, which takes up to half a minute.")
+        said = 0
+
+        def show(fraction: float) -> None:
+            nonlocal said
+            if sys.stderr.isatty() and not self._quiet:
+                print(f"\r{fraction:4.0%}", end="\n" * (fraction == 1), file=sys.stderr, flush=True)
+            elif int(fraction * STEPS) > said:
+                said = int(fraction * STEPS)
+                self.say(f"{title}: {said / STEPS:.0%}")
+
+        return show

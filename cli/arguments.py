@@ -53,7 +53,7 @@ def parser() -> argparse.ArgumentParser:
         "--technique",
         action="append",
         type=str.upper,
-        choices=TECHNIQUES,
+        choices=list(TECHNIQUES),
         help="may be repeated (CCC, or SURFELS for bare points)",
     )
     bake.add_argument("--measure", action="store_true", help="give the errors of each bake")

@@ -22,8 +22,8 @@ TARGET = (0.1, -0.1, -0.1)
 EYE = (2.6, 5.4, 1.6)
 WHOLE, CLOSE = 58.0, 190.0  # Focal lengths.
 LOW_SHARE = 0.01
-WIRE_BUDGET, COARSE_BUDGET = 4000, 400
-POINTS = 60_000
+WIRE_BUDGET, COARSE_BUDGET = 4000, 1000
+POINTS = 150_000
 GAP = 3.2  # Between the objects of the saved scene.
 
 Pictures = Iterator[tuple[str, list[Frame]]]
@@ -95,10 +95,10 @@ def _reliefs(studio: _Studio) -> Pictures:
     api.bake_relief(shell, progress=studio.progress("Baking RELIEF"))
     yield "relief-box", [studio.mesh, draw(shell, "RELIEF_BOX")]
 
-    bpy.ops.mesh.primitive_plane_add(size=3.2, location=TARGET, rotation=(-0.45, 0, 0))
+    bpy.ops.mesh.primitive_plane_add(size=2.8, location=TARGET, rotation=(-0.45, 0, 0))
     pavement, (heights, colors) = bpy.context.object, sample.cobbles()
     pavement.name = "Pavement"
-    pictures = {"image": np.dstack([heights] * 3), "color": to_srgb(colors)}
+    pictures: dict[str, Any] = {"image": np.dstack([heights] * 3), "color": to_srgb(colors)}
     given: dict[str, Any] = {
         name: images.new_image(f"Cobbles {name}", to_bytes(values), is_data=name == "image")
         for name, values in pictures.items()

@@ -94,7 +94,7 @@ def make_surface(
 
 def check_triangle_count(count: int) -> None:
     if count == 0:
-        raise RelievoError("The mesh has no faces. Give it faces, or choose another object.")
+        raise RelievoError("The mesh has no faces. Give it faces, or bake its points into surfels.")
     if count > MAX_TRIANGLES:
         raise RelievoError(
             f"The mesh has {count:,} triangles, and the limit is {MAX_TRIANGLES:,}. "

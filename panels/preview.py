@@ -109,12 +109,15 @@ def _surfels(layout: UILayout, _context: Context, look: Any) -> None:
     column = layout.column(align=True)
     for name in {"FLAT": (), "HYBRID": ("band", "curvature"), "CURVED": ("curvature",)}[look.surfel]:
         column.prop(look, name)
-    for name in ("sides", "radius_scale", "depth_offset"):
-        column.prop(look, name)
-    column = layout.column(align=True)
-    for name in ("tolerance", "budget", "moving_budget"):
-        column.prop(look, name)
-    layout.prop(look, "prefilter")
+    column.prop(look, "radius_scale")
+    header, folded = layout.panel("relievo_surfels_advanced", default_closed=True)
+    header.label(text="Advanced")
+    if folded:
+        for names in (("sides", "depth_offset"), ("tolerance", "budget", "moving_budget")):
+            column = folded.column(align=True)
+            for name in names:
+                column.prop(look, name)
+        folded.prop(look, "prefilter")
 
 
 def _with_bake(layout: UILayout, context: Context, kind: str) -> UILayout:

@@ -54,7 +54,8 @@ def add_model(path: Path, name: str | None = None) -> Object:
         _find_again(image, path.resolve().parent)
     bpy.context.view_layer.update()
     new = [obj for obj in bpy.data.objects if obj not in before]
-    found = [obj for obj in new if objects.has_points(obj) and obj.visible_get()]
+    shown = (obj for obj in new if objects.has_points(obj) and obj.visible_get())
+    found = [obj for obj in shown if obj.type != "MESH" or len(obj.data.vertices)]
     if name is None and len(found) > 1:
         return _joined(path.stem, found, new)
     return _chosen(path, found, name)
@@ -95,7 +96,10 @@ def _joined(name: str, parts: list[Object], imported: list[Object]) -> Object:
     mesh = instances.merged(set(parts), name, np.eye(4))
     for material in instances.materials(set(parts)):
         mesh.materials.append(material)
-    bpy.data.batch_remove([*imported, *{part.data for part in parts}])
+    places = {other: other.matrix_world.copy() for other in imported if other.type == "CAMERA"}
+    bpy.data.batch_remove([*(set(imported) - set(places)), *{part.data for part in parts}])
+    for camera, place in places.items():
+        camera.parent, camera.matrix_world = None, place
     bpy.context.scene.collection.objects.link(obj := bpy.data.objects.new(name, mesh))
     return obj
 

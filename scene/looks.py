@@ -131,6 +131,7 @@ NAMES = tuple(entry.name for entry in fields(Look))
 
 
 def from_keywords(shading: str, keywords: Mapping[str, Any]) -> Look:
-    if unknown := set(keywords) - set(NAMES):
-        raise RelievoError(f"There is no option '{min(unknown)}'. Choose from {', '.join(NAMES)}.")
+    known = [name for name in NAMES if name != "shading"]
+    if unknown := set(keywords) - set(known):
+        raise RelievoError(f"There is no option '{min(unknown)}'. Choose from {', '.join(known)}.")
     return Look(shading, **keywords)

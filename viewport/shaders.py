@@ -72,6 +72,10 @@ class Program:
     outputs: tuple[str, ...] = ("frag_color",)
     vertex: str = ""  # the name of its vertex shader, if that is another
 
+    @property
+    def files(self) -> tuple[str, str]:
+        return f"{self.vertex or self.name}.vert.glsl", f"{self.name}.frag.glsl"
+
     def draw(self, batch: Any, instances: int = 0, /, **values: Any) -> None:
         """Draw with a texture for each sampler and a mapping for each block."""
         key = repr(self)
@@ -112,8 +116,8 @@ class Program:
             info.fragment_out(slot, "VEC4", name)
         if self.writes_depth and hasattr(info, "depth_write"):  # Blender 4.3 needs no notice.
             info.depth_write("ANY")
-        info.vertex_source(_source(f"{self.vertex or self.name}.vert.glsl", set()))
-        info.fragment_source(_source(f"{self.name}.frag.glsl", set()))
+        info.vertex_source(_source(self.files[0], set()))
+        info.fragment_source(_source(self.files[1], set()))
         return gpu.shader.create_from_info(info)
 
 

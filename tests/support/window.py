@@ -86,10 +86,16 @@ class Window:
             for panel in reversed(panels.CLASSES):
                 bpy.utils.unregister_class(panel)
             for panel in panels.CLASSES:
-                if panel.__name__ in {names!r}:
-                    panel.bl_idname, panel.bl_options = panel.__name__ + "_open", set()
+                panel.usual = vars(panel).get("usual", getattr(panel, "bl_options", set()))
+                if panel.usual:
+                    is_open = panel.__name__ in {names!r}
+                    panel.bl_idname = panel.__name__ + "_open" * is_open
+                    panel.bl_options = set() if is_open else panel.usual
                 bpy.utils.register_class(panel)
         """)
+        self.show_tab()
+
+    def show_tab(self):
         self.screenshot("panels")
         self.run("regions['UI'].active_panel_category = 'Relievo'")
 
@@ -107,7 +113,7 @@ class Window:
 
 
 @contextlib.contextmanager
-def open_window(blender, folder):
+def open_window(blender, folder, backend):
     subprocess.run([blender, "--version"], check=True)  # A wrapper may have to set itself up.
     with contextlib.ExitStack() as stack:
 
@@ -122,22 +128,14 @@ def open_window(blender, folder):
         variables = {
             "DISPLAY": display,
             "BLENDER_USER_RESOURCES": str(folder / "user"),
-            "RELIEVO_CACHE": str(folder / "cache"),
+            "RELIEVO_CACHE": str(folder.parent / "kernels"),
             "TMPDIR": str(folder / "temporary"),
             "PYTHONUNBUFFERED": "1",
         }
         agent = Path(__file__).with_name("window_agent.py")
-        options = [
-            "--factory-startup",
-            "--enable-event-simulate",
-            "-p",
-            "0",
-            "0",
-            str(WIDTH),
-            str(HEIGHT),
-        ]
+        options = f"--factory-startup --enable-event-simulate -p 0 0 {WIDTH} {HEIGHT}".split()
         process = start(
-            [blender, *options, "--python", agent, "--", folder],
+            [blender, *options, "--gpu-backend", backend, "--python", agent, "--", folder],
             env={**os.environ, **variables},
             stdout=stack.enter_context((folder / "log").open("w")),
             stderr=subprocess.STDOUT,

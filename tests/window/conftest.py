@@ -10,15 +10,29 @@ from support.window import open_window
 
 
 @pytest.fixture(scope="session")
-def installed(tmp_path_factory):
-    """A window of the Blender that BLENDER names, with a freshly built zip installed."""
+def archive(tmp_path_factory):
+    """A freshly built zip."""
     if not os.environ.get("BLENDER"):
         pytest.skip("BLENDER does not name a Blender program")
-    folder = tmp_path_factory.mktemp("window")
+    folder = tmp_path_factory.mktemp("zip")
     builder = Path(relievo.__file__).parent / "tools" / "build_extension.py"
     subprocess.run([sys.executable, builder, "--out", folder], check=True)
-    (archive,) = folder.glob("*.zip")
-    with open_window(os.environ["BLENDER"], folder) as window:
+    return next(folder.glob("*.zip"))
+
+
+@pytest.fixture(scope="session")
+def installed(archive, tmp_path_factory):
+    yield from install(archive, tmp_path_factory.mktemp("opengl"), "opengl")
+
+
+@pytest.fixture(scope="module")
+def on_vulkan(archive, tmp_path_factory):
+    yield from install(archive, tmp_path_factory.mktemp("vulkan"), "vulkan")
+
+
+def install(archive, folder, backend):
+    """A window of the Blender that BLENDER names, with the zip installed."""
+    with open_window(os.environ["BLENDER"], folder, backend) as window:
         window.run(f"""
             bpy.ops.extensions.package_install_files(
                 filepath={str(archive)!r}, repo="user_default", enable_on_install=True
@@ -34,8 +48,7 @@ def installed(tmp_path_factory):
             lines, note = [], counter.note
             counter.note = lambda line: (lines.append(line), note(line))
         """)
-        window.screenshot("start")
-        window.run("regions['UI'].active_panel_category = 'Relievo'")
+        window.show_tab()
         yield window
 
 

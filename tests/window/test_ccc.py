@@ -33,7 +33,7 @@ def test_click_bake_watch_the_bar_and_orbit(blender):
     assert np.abs(blender.screenshot("baking", "UI") - idle)[-200:].mean() > 0.002
     blender.finish_job()
     assert blender.get("[relievo.get_bake(obj).cells >= 128, obj.display_type]") == [True, "BOUNDS"]
-    assert list((blender.folder / "cache").rglob("*.nbi"))
+    assert list((blender.folder.parent / "kernels").rglob("*.nbi"))
 
     first = looks_like_the_mesh(blender, "baked")
     blender.run("bpy.ops.view3d.view_orbit(angle=1.2, type='ORBITLEFT')")
@@ -106,6 +106,5 @@ def test_disabling_the_add_on_restores_the_object(previewing):
     assert previewing.get("obj.display_type") == "TEXTURED"
     assert green(previewing.screenshot("disabled", "WINDOW")).mean() < 0.005
     previewing.run("bpy.ops.preferences.addon_enable(module=relievo.__name__)")
-    previewing.screenshot("enabled")
-    previewing.run("regions['UI'].active_panel_category = 'Relievo'")
+    previewing.show_tab()
     assert green(previewing.screenshot("enabled", "WINDOW")).mean() > 0.03

@@ -53,6 +53,7 @@ def test_the_report_and_its_picture(wearing):
         with bpy.context.temp_override(window=new):
             bpy.ops.wm.window_close()
     """)
+    wearing.open_panels()
     assert shown.endswith("errors")
 
 

@@ -44,6 +44,5 @@ def test_a_pavement_by_every_method(blender):
         < errors["NORMAL"]
     )
     blender.run("sliders.shadows = True")
-    assert (
-        blender.screenshot("shadows", "WINDOW")[green(exact)].mean() < 0.99 * exact[green(exact)].mean()
-    )
+    darker = (exact - blender.screenshot("shadows", "WINDOW"))[green(exact), 1]
+    assert darker.min() > -0.01 and (darker > 0.05).sum() > 100

@@ -63,6 +63,17 @@ def unit(a: Vec) -> Vec:
 
 
 @helper
+def turned(matrix: F64, way: Vec) -> Vec:
+    return dot(row(matrix, 0), way), dot(row(matrix, 1), way), dot(row(matrix, 2), way)
+
+
+@helper
+def moved(matrix: F64, point: Vec) -> Vec:
+    x, y, z = turned(matrix, point)
+    return x + matrix[0, 3], y + matrix[1, 3], z + matrix[2, 3]
+
+
+@helper
 def clamp(x: float, low: float, high: float) -> float:
     return min(max(x, low), high)
 

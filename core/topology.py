@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import I64, Array, Bool
+from .arrays import I32, I64, Array, Bool
 
 
 def welded(points: Array, triangles: Array) -> tuple[Array, I64]:
@@ -10,6 +10,11 @@ def welded(points: Array, triangles: Array) -> tuple[Array, I64]:
     points, merged = np.unique(points + 0.0, axis=0, return_inverse=True)
     triangles = merged.ravel()[triangles]
     return points, triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+
+
+def separate(corners: int) -> I32:
+    """Triangles of which no two share a vertex."""
+    return np.arange(corners, dtype=np.int32).reshape(-1, 3)
 
 
 def split_quads(quads: I64) -> I64:
@@ -39,7 +44,8 @@ def unpaired_edges(triangles: Array) -> Bool:
 
 
 def parts(triangles: Array, vertices: int) -> I64:
-    """(V,): the lowest vertex that each is connected to."""
+    """(V,): the lowest vertex that each is connected to, as `grouping.connected` but with nothing to
+    compile."""
     start, end = edge_ends(triangles)
     label = np.arange(vertices)
     while (label[start] != label[end]).any():

@@ -1,24 +1,19 @@
 """The progressive mesh that was last used, so that moving a slider does not read it again."""
 
-import weakref
-
 from bpy.types import Object
 
 from ..core.lod.hierarchy import LODBake
 from . import storage
 
-_shared: "weakref.WeakValueDictionary[str | None, LODBake]" = weakref.WeakValueDictionary()
+_shared = storage.Shared(LODBake, lambda bake: bake)
 _last: list[LODBake] = []
 
 
 def bake_of(obj: Object) -> LODBake:
-    identity = storage.identity(obj, LODBake.KIND)
-    found = _shared.get(identity)
-    if found is None:
-        release()
-        found = _shared[identity] = storage.fetch_as(obj, LODBake)
-    _last[:] = [found]
-    return found
+    if _shared.known(obj) is None:
+        release()  # Two large ones need not be in memory at once.
+    _last[:] = [_shared(obj)]
+    return _last[0]
 
 
 def release() -> None:

@@ -8,8 +8,9 @@ is never changed: baking again makes a new one.
 
 import json
 import uuid
-from collections.abc import Sequence
-from typing import Any, TypeVar, cast
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar, cast
 
 import bpy
 import numpy as np
@@ -28,6 +29,7 @@ COLUMNS = 64  # Many attributes and few vertices, since each vertex wastes a pos
 ALIGNMENT = 8
 
 Result = TypeVar("Result", bound=Bake)
+Made = TypeVar("Made")
 
 
 def kinds(obj: Object) -> list[str]:
@@ -65,6 +67,23 @@ def fetch(obj: Object, kind: str) -> Bake:
 
 def fetch_as(obj: Object, result: type[Result]) -> Result:
     return cast(Result, fetch(obj, result.KIND))
+
+
+class Shared(Generic[Result, Made]):
+    """What is made of a bake, once for all the objects that have it, while anything holds it."""
+
+    def __init__(self, result: type[Result], make: Callable[[Result], Made]) -> None:
+        self._result, self._make = result, make
+        self._made: weakref.WeakValueDictionary[str | None, Made] = weakref.WeakValueDictionary()
+
+    def known(self, obj: Object) -> Made | None:
+        return self._made.get(identity(obj, self._result.KIND))
+
+    def __call__(self, obj: Object) -> Made:
+        if (made := self.known(obj)) is None:
+            made = self._make(fetch_as(obj, self._result))
+            self._made[identity(obj, self._result.KIND)] = made
+        return made
 
 
 def worn_placement(obj: Object, kind: str) -> F64 | None:

@@ -1,11 +1,9 @@
 """A cubic cell complex on the GPU. Each part is uploaded when a drawer first asks for it."""
 
-import weakref
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from bpy.types import Object
 
 from ..core import atlas
 from ..core.arrays import Array
@@ -44,17 +42,6 @@ _LOOKUP = Interface(
         **{name: v for name, v in vars(lookup).items() if name.isupper() and type(v) in (int, float)},
     },
 )
-
-_shared: "weakref.WeakValueDictionary[str | None, Complex]" = weakref.WeakValueDictionary()
-
-
-def complex_of(obj: Object) -> "Complex":
-    """All drawers of one bake share its textures, whichever objects wear it."""
-    identity = storage.identity(obj, CCCBake.KIND)
-    found = _shared.get(identity)
-    if found is None:
-        found = _shared[identity] = Complex(storage.fetch_as(obj, CCCBake))
-    return found
 
 
 class Complex:
@@ -119,3 +106,6 @@ class Complex:
             "lookup": {"sizes": (len(cells), bake.tiles)},
         }
         return self.tiles | Inputs(_LOOKUP, values)
+
+
+complex_of = storage.Shared(CCCBake, Complex)

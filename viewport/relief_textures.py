@@ -1,6 +1,5 @@
 """Relief textures on the GPU, for glsl/relief_textures.glsl and relief_trace.glsl."""
 
-import weakref
 from collections.abc import Hashable
 from typing import Any
 
@@ -19,17 +18,6 @@ _TEXTURES = Interface(
     blocks={"relief": {"size": "vec4", "wraps": "vec4"}},
     defines={"DEPTH_SCALE": BACKGROUND / DEEPEST},
 )
-
-_shared: "weakref.WeakValueDictionary[str | None, Textures]" = weakref.WeakValueDictionary()
-
-
-def textures_of(obj: Object) -> "Textures":
-    """All drawers of one bake share them, whichever objects wear it."""
-    identity = storage.identity(obj, ReliefBake.KIND)
-    found = _shared.get(identity)
-    if found is None:
-        found = _shared[identity] = Textures(storage.fetch_as(obj, ReliefBake))
-    return found
 
 
 def mesh_stamp(obj: Object) -> Hashable:
@@ -54,6 +42,9 @@ class Textures:
     def inputs(self, repeats: bool) -> Inputs:
         block = {"size": self._size, "wraps": (repeats, self.bake.color_scale)}
         return Inputs(_TEXTURES, {**self._textures, "relief": block})
+
+
+textures_of = storage.Shared(ReliefBake, Textures)
 
 
 def _uploaded(values: Array, form: str) -> Any:

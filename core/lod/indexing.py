@@ -4,17 +4,17 @@ The level keeps its UVs where it can. Islands that overlap or leave the image wo
 of one texel, so those are laid out anew, each at its old size and angle.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import F32, F64, I32, I64, Bool
 from ..errors import RelievoError
-from ..geometry import Vec, clamp, set_row, weights_at_origin
+from ..geometry import Vec, set_row, weights_at_origin
 from ..jit import helper, kernel
 from ..limits import MAX_FRAME_SIDE
 from ..margins import grown
+from ..raster import unwrapped
 from ..vectors import lengths
 from .hierarchy import LODBake
 from .history import History, versions_at
@@ -24,6 +24,7 @@ from .tracing import Spots, trace, values_at
 
 MARGIN = 6  # In texels, around each island.
 MAX_OVERLAP = 0.01  # Of the covered texels. Neighbours graze each other where seams were simplified.
+PROBE = 1024, 1024  # The texels in which that is counted.
 LEAST_DENSITY = 0.05  # Of the texels that an image spread evenly over the surface would give.
 ROOMY_SIDE = 4096  # A new layout may grow to this, or to twice the side of its source.
 Size = tuple[int, int]
@@ -40,10 +41,8 @@ class Layout(NamedTuple):
 def lay_out(bake: LODBake, level: Level, faces: I64, size: Size) -> Layout:
     """`size` is that of the source's largest image."""
     uvs = bake.uvs[bake.uv_render].take(level.wedges[faces], 0)
-    if uvs.min() > -1e-3 and uvs.max() < 1 + 1e-3:
-        owner, doubled = _rasterised(uvs, (1024, 1024))
-        if doubled <= MAX_OVERLAP * (owner >= 0).sum():
-            return Layout(faces, uvs, np.ones(2))
+    if uvs.min() > -1e-3 and uvs.max() < 1 + 1e-3 and not _overlap(uvs):
+        return Layout(faces, uvs, np.ones(2))
 
     island, texels = islands_of(level.triangles[faces], uvs), uvs * np.array(size, np.float64)
     low, high = boxes_of(island, texels)
@@ -77,7 +76,7 @@ def indexing_map(
     Reading `across_seams` puts a straightened seam back where it was. It is done only for triangles
     with enough texels to show what lies beyond, which those of a palette lack.
     """
-    owner, _ = _rasterised(layout.uvs, size)
+    owner = _owners(layout.uvs, size)
     # A texel of the margin continues the nearest island: it is traced from that island's edge.
     grown(owner >= 0, MARGIN, owner)
     owner = owner.ravel()
@@ -112,38 +111,21 @@ def _has_texels(bake: LODBake, level: Level, layout: Layout) -> Bool:
     return of_image * area.sum() > LEAST_DENSITY * area
 
 
-def _rasterised(uvs: F32, size: Size) -> tuple[I32, int]:
-    """The triangle of each texel, or -1; and how many texels lie within more than one."""
-    owner = np.full(size[::-1], -1, np.int32)
-    return owner, _rasterise(uvs, owner)
+def _overlap(uvs: F32) -> bool:
+    """Whether too many texels lie within more than one triangle. One on an edge lies within none."""
+    first, last = (unwrapped(uvs, PROBE, sign * np.arange(len(uvs))[:, None]) for sign in (1, -1))
+    second, third = last.weights[first.triangle != last.triangle].T
+    doubled = np.minimum.reduce([1 - second - third, second, third]) > 1e-4
+    return bool(doubled.sum() > MAX_OVERLAP * (first.triangle >= 0).sum())
 
 
-@kernel
-def _rasterise(uvs: F32, owner: I32) -> int:
-    height, width = owner.shape
-    doubled = 0
-    for t in range(len(uvs)):
-        xs, ys = uvs[t, :, 0], uvs[t, :, 1]
-        for y in _span(ys[0], ys[1], ys[2], height):
-            for x in _span(xs[0], xs[1], xs[2], width):
-                weights = _weights_at(uvs, t, (x + 0.5) / width, (y + 0.5) / height)
-                inside = min(weights[0], weights[1], weights[2])
-                doubled += inside > 1e-4 and owner[y, x] >= 0
-                if inside >= -1e-6:
-                    owner[y, x] = t
-    for t in range(len(uvs)):  # An island that is smaller than a texel still needs its colour.
-        x = int(clamp(uvs[t, 0, 0] * width, 0.0, width - 1.0))
-        y = int(clamp(uvs[t, 0, 1] * height, 0.0, height - 1.0))
-        if owner[y, x] < 0:
-            owner[y, x] = t
-    return doubled
-
-
-@helper
-def _span(a: float, b: float, c: float, size: int) -> range:
-    return range(
-        int(clamp(min(a, b, c), 0.0, 1.0) * size), math.ceil(clamp(max(a, b, c), 0.0, 1.0) * size)
-    )
+def _owners(uvs: F32, size: Size) -> I32:
+    """The triangle of each texel, or -1. An island that is smaller than a texel still gets one."""
+    owner = unwrapped(uvs, size).triangle
+    x, y = np.clip(uvs[:, 0] * size, 0, np.subtract(size, 1)).astype(np.int64).T
+    lost = np.flatnonzero(owner[y, x] < 0)
+    owner[y[lost], x[lost]] = lost
+    return owner
 
 
 @helper

@@ -7,11 +7,11 @@ from ..appearance import paint
 from ..arrays import F64, U8, U16
 from ..color import FLAT_NORMAL
 from ..progress import Progress
+from ..raster import rasterised
 from ..surface import Surface, bounds, color_scale_of
 from ..transforms import inverted, scale_then_move
 from .faces import frame, to_face
 from .options import ReliefOptions
-from .raster import rasterised
 from .textures import ReliefBake, quantised
 
 THINNEST = 1e-3  # Of the longest side: a flat object gets a box all the same.
@@ -58,7 +58,7 @@ def _box(surface: Surface, size: int, is_alone: bool) -> tuple[F64, F64]:
 def _texture(
     surface: Surface, face: str, matrix: F64, size: int, color_scale: float
 ) -> tuple[U16, U8, U8]:
-    raster = rasterised(surface.positions, surface.triangles, matrix, size)
+    raster = rasterised(surface.positions, surface.triangles, matrix, (size, size))
     covered = raster.triangle >= 0
     triangle = raster.triangle[covered]
     a, b, c = surface.positions[surface.triangles[triangle]].transpose(1, 0, 2).astype(np.float64)

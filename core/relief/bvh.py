@@ -6,10 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, I32
-from ..geometry import Triangle, Vec, area_normal, clamp, dot, nearest_to_origin, row, scaled, sub
+from ..geometry import (
+    Triangle,
+    Vec,
+    area_normal,
+    clamp,
+    dot,
+    moved,
+    nearest_to_origin,
+    row,
+    scaled,
+    sub,
+)
 from ..grouping import morton_code, stable_order
 from ..jit import f64, helper, kernel, prange
-from .raster import moved
 
 LEAF = 6  # Triangles, at most.
 LOW, HIGH = 0, 3  # The columns of a box.

@@ -3,17 +3,18 @@
 import numpy as np
 
 from .. import margins
-from ..arrays import F32, F64, Array
+from ..arrays import F32, F64
 from ..color import FLAT_NORMAL
 from ..errors import RelievoError
 from ..progress import Progress
+from ..raster import Raster, unwrapped
 from ..surface import Surface, bounds, color_scale_of
+from ..topology import separate
 from ..transforms import applied, determinant, for_normals, inverted, scale_then_move
 from ..vectors import lengths
 from .bvh import signed_distances, tree_of
 from .gradients import uv_lengths
 from .options import Canvas, ReliefOptions
-from .raster import Raster, rasterised
 from .texels import Frames, Rays, Texels, fill
 from .textures import ReliefBake, quantised
 
@@ -95,15 +96,10 @@ def _unwrapped(canvas: Canvas, size: int) -> Raster:
     overlap, as mirrored halves do, the one that lies in the first square wins."""
     uv = canvas.uv.reshape(-1, 3, 2)
     square = np.floor(uv.mean(axis=1, keepdims=True))
-    points = np.dstack([uv - square, square.any(axis=2).repeat(3, axis=1)]).reshape(-1, 3)
-    raster = rasterised(points, _separate(points), np.eye(4), size)
+    raster = unwrapped(uv - square, (size, size), rank=square.any(axis=2))
     if raster.triangle.max() < 0:
         raise RelievoError("The mesh's UVs cover no texel. Unwrap it, or use a larger size.")
     return raster
-
-
-def _separate(corners: Array) -> Array:
-    return np.arange(len(corners), dtype=np.int32).reshape(-1, 3)
 
 
 def _frames(canvas: Canvas, to_tree: F64, size: int) -> Frames:
@@ -122,7 +118,7 @@ def _reach(surface: Surface, canvas: Canvas, to_canvas: F64) -> tuple[float, flo
     scaled: F32 = canvas.position * canvas.scale
     to_tree = _to_unit_box(scaled.min(axis=0), scaled.max(axis=0))
     to_scaled = scale_then_move(canvas.scale, 0)
-    tree = tree_of(canvas.position, _separate(canvas.position), to_tree @ to_scaled)
+    tree = tree_of(canvas.position, separate(len(canvas.position)), to_tree @ to_scaled)
     chosen = surface.positions[surface.triangles[:: len(surface.triangles) // PROBES + 1]]
     probes = applied(
         to_tree @ to_scaled @ to_canvas, np.concatenate([chosen[:, 0], chosen.mean(axis=1)])

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..appearance import color_at, normal_at, put_color, put_normal
 from ..arrays import F32, F64, I32, U8
-from ..geometry import Vec, add, clamp, cross, dot, point_at, row, scaled, set_row, sub, unit
+from ..geometry import Vec, add, clamp, cross, dot, point_at, row, scaled, set_row, sub, turned, unit
 from ..jit import f64, helper, i64, kernel, prange
+from ..raster import Raster
 from ..surface import Surface
 from .bvh import STACK, Tree, triangle_of
 from .packets import FLOATS, LANES, MISSED, RANK, cast, ray_of, set_ray
-from .raster import Raster, turned
 
 TILE = 4
 NEAR, ALIGNED = 8.0, 0.9  # In texels, and a cosine: rays that differ more are on another island.

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, F64, I32
-from ..geometry import Triangle, Vec, clamp, dot, extent, row, scaled, sub
-from ..jit import helper, i64, kernel, prange
+from .arrays import F32, F64, I32, Array
+from .geometry import Triangle, clamp, extent, moved, row, scaled, sub
+from .jit import helper, i64, kernel, prange
+from .topology import separate
 
 BANDS = 4  # Each thread takes bands of rows, and looks at every triangle for each.
 SLACK = 1e-7  # Of a triangle's weights: a texel on an edge belongs to both sides.
@@ -15,21 +16,28 @@ NOTHING = np.float32(np.inf)
 
 
 class Raster(NamedTuple):
-    triangle: I32  # (size, size); -1 for none
-    weights: F32  # (size, size, 2), of its second and third corner
+    triangle: I32  # (height, width); -1 for none
+    weights: F32  # (height, width, 2), of its second and third corner
     depth: F32
 
 
-def rasterised(points: F32, triangles: I32, matrix: F64, size: int) -> Raster:
-    """`matrix` takes the points to u and v, from 0 to 1, and a depth."""
-    shape = size, size
+def rasterised(points: F32, triangles: I32, matrix: F64, size: tuple[int, int]) -> Raster:
+    """`matrix` takes the points to u and v, from 0 to 1, and a depth. Of equals, the first wins."""
+    shape = size[::-1]
     raster = Raster(
         np.full(shape, -1, np.int32), np.zeros((*shape, 2), np.float32), np.full(shape, NOTHING)
     )
-    to_texels = matrix[:3] * [[size], [size], [1]]
+    to_texels = matrix[:3] * [[size[0]], [size[1]], [1]]
     to_texels[:2, 3] -= 0.5
     _rasterise(points, triangles, to_texels, raster)
     return raster
+
+
+def unwrapped(uvs: F32, size: tuple[int, int], rank: Array | float = 0.0) -> Raster:
+    """Triangles by their UVs, (T, 3, 2). Where they overlap, the lowest `rank`, (T, 1), wins."""
+    corners = np.empty((len(uvs), 3, 3), np.float32)
+    corners[..., :2], corners[..., 2] = uvs, rank
+    return rasterised(corners.reshape(-1, 3), separate(3 * len(uvs)), np.eye(4), size)
 
 
 @kernel
@@ -49,17 +57,6 @@ def _rasterise(points: F32, triangles: I32, matrix: F64, raster: Raster) -> None
 
 
 @helper
-def moved(matrix: F64, point: Vec) -> Vec:
-    x, y, z = turned(matrix, point)
-    return x + matrix[0, 3], y + matrix[1, 3], z + matrix[2, 3]
-
-
-@helper
-def turned(matrix: F64, way: Vec) -> Vec:
-    return dot(row(matrix, 0), way), dot(row(matrix, 1), way), dot(row(matrix, 2), way)
-
-
-@helper
 def _fill_row(raster: Raster, t: int, triangle: Triangle, y: int) -> None:
     a = triangle[0]
     b, c = sub(triangle[1], a), sub(triangle[2], a)
@@ -69,7 +66,7 @@ def _fill_row(raster: Raster, t: int, triangle: Triangle, y: int) -> None:
     # The three weights where x is that of the first corner, and their growth along the row.
     start = scaled((c[0] - b[0], -c[0], b[0]), (y - a[1]) / area)
     start, growth = (start[0] + 1, start[1], start[2]), scaled((b[1] - c[1], c[1], -b[1]), 1 / area)
-    left, right = 0.0, len(raster.depth) - 1.0
+    left, right = 0.0, raster.depth.shape[1] - 1.0
     for k in range(3):
         if growth[k] > 0:
             left = max(left, a[0] - (start[k] + SLACK) / growth[k])

@@ -11,11 +11,12 @@ import lod
 import relief
 import silhouette
 import surfels
+import waiting
 from measure import Figure
 
 from support import scenes
 
-MODULES = ccc_baking, ccc_drawing, ccc_texturing, lod, silhouette, relief, surfels
+MODULES = ccc_baking, ccc_drawing, ccc_texturing, lod, silhouette, relief, surfels, waiting
 BENCHMARKS = {run.__name__: run for module in MODULES for run in module.ALL}
 
 

@@ -1,25 +1,11 @@
 """The time and memory of `bake_ccc`, reading and storing included."""
 
-import os
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
 
 from measure import Figure, igea, peak_bytes, seconds
 
 import relievo
 from support import scenes
-
-FIRST_USE = """
-import time, bpy
-start = time.perf_counter()
-import relievo
-relievo.register()
-enabled = time.perf_counter()
-relievo.bake_ccc(bpy.data.objects["Cube"], budget_mb=1)
-print("times", enabled - start, time.perf_counter() - enabled)
-"""
 
 
 def bake() -> Iterator[Figure]:
@@ -54,14 +40,4 @@ def scaling() -> Iterator[Figure]:
     )
 
 
-def first_use() -> Iterator[Figure]:
-    with tempfile.TemporaryDirectory() as cache:
-        command, variables = [sys.executable, "-c", FIRST_USE], {**os.environ, "RELIEVO_CACHE": cache}
-        outputs = [subprocess.check_output(command, env=variables, text=True) for _ in range(2)]
-    (_, cold), (enabling, warm) = (map(float, out.split("times")[1].split()[:2]) for out in outputs)
-    yield Figure("Enabling the add-on", enabling, "{:.3f} s")
-    yield Figure("The first bake ever, which compiles", cold, "{:.0f} s")
-    yield Figure("The first bake of a later process", warm, "{:.1f} s")
-
-
-ALL = (bake, scaling, first_use)
+ALL = (bake, scaling)

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 import traceback
 from pathlib import Path
 
@@ -32,7 +33,11 @@ def serve():
             answer = {"error": traceback.format_exc()}
         (folder / "part").write_text(json.dumps(answer))
         (folder / "part").rename(folder / "answer")
-    return 0.05
+    else:
+        time.sleep(
+            0.04
+        )  # While events are simulated Blender never sleeps, and would take a whole core.
+    return 0.002
 
 
 names = {"bpy": bpy}

@@ -2,15 +2,28 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
 
 from measure import Figure
 
+import relievo
 from support import too_much
 
+ENABLING = """
+import sys, time, bpy
+sys.path.insert(0, {folder!r})
+sys.dont_write_bytecode = False
+start = time.perf_counter()
+import relievo
+relievo.register()
+print("seconds", time.perf_counter() - start)
+"""
 FIRST_USE = """
 import time, bpy
 bpy.ops.mesh.primitive_monkey_add()
@@ -18,42 +31,63 @@ low = bpy.context.object
 bpy.ops.mesh.primitive_monkey_add()
 obj, camera = bpy.context.object, bpy.context.scene.camera
 obj.modifiers.new("Smooth", "SUBSURF")
-start = time.perf_counter()
 import relievo
-relievo.register()
-enabled = time.perf_counter()
-from relievo.core.techniques import TECHNIQUES, run_compiled
-relievo.{call}
-for kind, technique in TECHNIQUES.items():  # A button also compiles all that uses its bake.
-    if technique.warm_up and any(relievo.get_bake(one, kind) for one in (obj, low)):
-        run_compiled(technique.warm_up, "warm_up")
-print("times", enabled - start, time.perf_counter() - enabled)
+from relievo.api.steps import read_for_bake
+from relievo.core.job import bake_job
+from relievo.core.techniques import TECHNIQUES
+from relievo.scene.worker import Worker
+
+def click(obj, kind, **inputs):
+    source, fingerprint = read_for_bake(obj, kind, **inputs)
+    worker = Worker(bake_job(kind, source, TECHNIQUES[kind].options(), fingerprint))
+    while not worker.done:
+        time.sleep(0.05)
+    worker.result()
+
+start = time.perf_counter()
+{call}
+print("seconds", time.perf_counter() - start)
 """
-CALLS = {
-    "CCC": "bake_ccc(obj, budget_mb=1)",
-    "LOD": "bake_lod(obj)",
-    "A silhouette": "apply_silhouette(low, camera)",
-    "A relief box": "bake_relief(obj, 64)",
-    "A relief on UVs": "bake_relief(low, 64, high=obj)",
-    "Surfels": "bake_surfels(obj)",
+CALLS = {  # What a button does, and what a script does. All settings are the defaults.
+    "CCC": ("click(obj, 'CCC')", "relievo.bake_ccc(obj)"),
+    "LOD": ("click(obj, 'LOD')", "relievo.bake_lod(obj)"),
+    "A silhouette": (None, "relievo.apply_silhouette(low, camera)"),
+    "A relief box": ("click(obj, 'RELIEF')", "relievo.bake_relief(obj)"),
+    "A relief on UVs": ("click(low, 'RELIEF', high=obj)", "relievo.bake_relief(low, high=obj)"),
+    "Surfels": ("click(obj, 'SURFELS')", "relievo.bake_surfels(obj)"),
 }
 
 
-def _times(call: str, cache: str) -> list[float]:
-    """Of enabling, and of the call, in a new process."""
-    command = [sys.executable, "-c", FIRST_USE.format(call=call)]
-    output = subprocess.check_output(command, env={**os.environ, "RELIEVO_CACHE": cache}, text=True)
-    return [float(text) for text in re.findall(r"times (\S+) (\S+)", output)[0]]
+def _seconds(script: str, **variables: str) -> float:
+    """What a script prints, in a new process."""
+    output = subprocess.check_output(
+        [sys.executable, "-c", script], env=os.environ | variables, text=True
+    )
+    return float(re.findall(r"seconds (\S+)", output)[0])
+
+
+def enabling() -> Iterator[Figure]:
+    times = []
+    for _ in range(7):
+        with tempfile.TemporaryDirectory() as folder:
+            skipped = shutil.ignore_patterns(".*", "__pycache__", "dist", "docs", "tests")
+            shutil.copytree(Path(relievo.__file__).parent, Path(folder, "relievo"), ignore=skipped)
+            times.append([_seconds(ENABLING.format(folder=folder)) for _ in range(2)])
+    first, later = map(median, zip(*times, strict=True))
+    yield Figure("Enabling the add-on", later, "{:.2f} s", at_most=0.2)
+    yield Figure("The first time, when Python compiles it", first, "{:.2f} s", at_most=0.2)
 
 
 def first_use() -> Iterator[Figure]:
-    enabling = []
-    for name, call in CALLS.items():
-        with tempfile.TemporaryDirectory() as cache:
-            (first, cold), (second, warm) = _times(call, cache), _times(call, cache)
-        enabling += first, second
-        yield Figure(f"{name}, compiling ({warm:.1f} s once cached)", cold, "{:.0f} s", at_most=30)
-    yield Figure("Enabling the add-on, at its slowest", max(enabling), "{:.2f} s", at_most=0.2)
+    for name, calls in CALLS.items():
+        for way, call in zip(("button", "script"), calls, strict=True):
+            if call is None:
+                continue
+            with tempfile.TemporaryDirectory() as cache:
+                first, later = (
+                    _seconds(FIRST_USE.format(call=call), RELIEVO_CACHE=cache) for _ in range(2)
+                )
+            yield Figure(f"{name} by {way} ({later:.1f} s later on)", first, "{:.0f} s", at_most=30)
 
 
 def refusals() -> Iterator[Figure]:
@@ -64,4 +98,4 @@ def refusals() -> Iterator[Figure]:
     )
 
 
-ALL = (first_use, refusals)
+ALL = (enabling, first_use, refusals)

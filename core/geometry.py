@@ -3,7 +3,7 @@
 import math
 
 from .arrays import F64, I32, Array
-from .jit import f64, helper
+from .jit import f64, helper, subroutine
 
 Vec = tuple[float, float, float]
 Triangle = tuple[Vec, Vec, Vec]
@@ -171,7 +171,7 @@ def start_polygon(polygon: F64, triangle: Triangle) -> int:
     return 3
 
 
-@helper
+@subroutine
 def clip_polygon(polygon: F64, count: int, normal: Vec, offset: float) -> int:
     """Keep the part where `normal . p + offset >= 0`. Returns the new number of corners.
 

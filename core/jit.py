@@ -1,4 +1,4 @@
-"""The three ways in which the core uses Numba.
+"""The four ways in which the core uses Numba.
 
 Every turn of a `prange` owns its output, so that any number of threads gives the same bytes.
 A turn writes to a named tuple's arrays through a helper: Numba drops a direct write as unused.
@@ -20,7 +20,7 @@ else:
     # An unsigned index saves the test for a negative one.
     prange, i64, u64, f64 = numba.prange, numba.int64, numba.uint64, numba.float64
 
-__all__ = ["allocating", "f64", "helper", "i64", "kernel", "prange", "u64"]
+__all__ = ["allocating", "f64", "helper", "i64", "kernel", "prange", "subroutine", "u64"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,8 +28,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PRANGE_ONLY = dict.fromkeys(
     ("comprehension", "reduction", "inplace_binop", "setitem", "numpy", "stencil", "fusion"), False
 )
-# Only kernels call the inner functions, and their wrappers for C would take time to compile.
-_INNER = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# No function is called from C, and a wrapper for that would take time to compile.
+_COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -41,26 +41,29 @@ def kernel(function: Function) -> Function:
     theirs, settings.CACHE_DIR = settings.CACHE_DIR, str(ours)
     try:
         # Without a folder of ours, Numba would fall back on one where it misses changes to helpers.
-        compile_ = numba.njit(
-            cache=cache.is_writable(ours), nogil=True, error_model="numpy", parallel=parallel
-        )
+        compile_ = numba.njit(cache=cache.is_writable(ours), nogil=True, parallel=parallel, **_COMMON)
         compiled = compile_(function)
     finally:
         settings.CACHE_DIR = theirs
-    _survive_a_full_disk(compiled)
+    if store := getattr(compiled, "_cache", None):
+        _harden(store)
     return cast(Function, compiled)
 
 
-def _survive_a_full_disk(compiled: Any) -> None:
-    """A kernel that cannot be saved still runs."""
-    if store := getattr(compiled, "_cache", None):
-        save = store.save_overload
+def _harden(store: Any) -> None:
+    """A kernel that cannot be saved still runs. And two processes that save at once can leave one
+    signature's code under another's name, which must not run."""
+    save, load = store.save_overload, store.load_overload
 
-        def save_if_possible(*arguments: Any) -> None:
-            with contextlib.suppress(OSError):
-                save(*arguments)
+    def save_if_possible(*arguments: Any) -> None:
+        with contextlib.suppress(OSError):
+            save(*arguments)
 
-        store.save_overload = save_if_possible
+    def load_if_right(signature: Any, context: Any) -> Any:
+        found = load(signature, context)
+        return found if found is not None and found.signature.args == signature else None
+
+    store.save_overload, store.load_overload = save_if_possible, load_if_right
 
 
 def helper(function: Function) -> Function:
@@ -69,9 +72,14 @@ def helper(function: Function) -> Function:
     It is inlined, and runs without reference counting. Otherwise every call would copy each array
     of a named tuple, and spend two atomic operations on it.
     """
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_INNER)(function))
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_COMMON)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """A long helper that a kernel calls in several places. Each inlined copy would be compiled anew."""
+    return cast(Function, register_jitable(_nrt=False, forceinline=False, **_COMMON)(function))
 
 
 def allocating(function: Function) -> Function:
-    """A function for kernels to call, which makes arrays. Keep it out of inner loops."""
-    return cast(Function, register_jitable(**_INNER)(function))
+    """A function that only kernels can call, which makes arrays. Keep it out of inner loops."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))

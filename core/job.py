@@ -15,7 +15,7 @@ from .errors import RelievoError
 from .files import replacing
 from .progress import Progress, silent
 from .stored import Bake
-from .techniques import TECHNIQUES, run_compiled
+from .techniques import TECHNIQUES
 
 REQUEST = "request.json"
 INPUT = "input"
@@ -69,7 +69,7 @@ def progress(folder: Path) -> float:
 
 def run(folder: Path) -> None:
     """The worker's half: leave a RESULT or a REFUSAL in the folder."""
-    request = json.loads((folder / REQUEST).read_text("utf-8"))
+    request = _request(folder)
     with (folder / PROGRESS).open("ab", buffering=0) as meter:
 
         def report(fraction: float) -> None:
@@ -81,10 +81,17 @@ def run(folder: Path) -> None:
             (folder / REFUSAL).write_text(str(error), "utf-8")
 
 
+def warm_up(folder: Path) -> None:
+    """A second worker's half. Else Blender itself would compile what uses the bake, and stand still."""
+    TECHNIQUES[_request(folder)["kind"]].warm_up()
+
+
+def _request(folder: Path) -> dict[str, Any]:
+    return dict(json.loads((folder / REQUEST).read_text("utf-8")))
+
+
 def _bake(folder: Path, report: Progress, kind: str, options: dict[str, Any], fingerprint: str) -> None:
     technique = TECHNIQUES[kind]
-    if technique.warm_up:  # Else Blender itself would have to compile them, and stand still.
-        run_compiled(technique.warm_up, "warm_up")
     source = _read_arrays(folder / INPUT, technique.source)
     bake = technique.bake(source, technique.options(**options), fingerprint, report)
     archive.write(folder / RESULT, [bake], compress=False)

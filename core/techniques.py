@@ -24,12 +24,15 @@ class Technique(NamedTuple):
     result: type[Bake]
     source: type  # a named tuple of arrays, or of such tuples: what is baked
     options: Callable[..., Any]  # a dataclass that checks its values
-    module: str  # has `bake(source, options, fingerprint, progress)`
+    package: str  # has `bake.bake(source, options, fingerprint, progress)` and `warming.warm_up()`
     precheck: Callable[[Any, Any], object] | None = None  # refuses early what is sure to fail
-    warm_up: str | None = None  # has `warm_up()`, which compiles the kernels that use the bake
+
+    def warm_up(self) -> None:
+        """Compile what the bake needs last, and what uses it. A second process does this meanwhile."""
+        run_compiled(f"{self.package}.warming", "warm_up")
 
     def bake(self, source: Any, options: Any, fingerprint: str, progress: Progress) -> Bake:
-        return run_compiled(self.module, "bake", source, options, fingerprint, progress)
+        return run_compiled(f"{self.package}.bake", "bake", source, options, fingerprint, progress)
 
 
 def run_compiled(module: str, function: str, *arguments: Any) -> Any:
@@ -48,17 +51,10 @@ def run_compiled(module: str, function: str, *arguments: Any) -> Any:
 
 
 TECHNIQUES = {
-    CCCBake.KIND: Technique(CCCBake, Surface, CCCOptions, ".ccc.bake", precheck=survey),
-    LODBake.KIND: Technique(LODBake, Source, LODOptions, ".lod.bake", warm_up=".lod.warming"),
+    CCCBake.KIND: Technique(CCCBake, Surface, CCCOptions, ".ccc", survey),
+    LODBake.KIND: Technique(LODBake, Source, LODOptions, ".lod"),
     ReliefBake.KIND: Technique(
-        ReliefBake,
-        relief.Source,
-        relief.ReliefOptions,
-        ".relief.bake",
-        relief.precheck,
-        ".relief.warming",
+        ReliefBake, relief.Source, relief.ReliefOptions, ".relief", relief.precheck
     ),
-    SurfelBake.KIND: Technique(
-        SurfelBake, surfels.Source, surfels.SurfelOptions, ".surfels.bake", warm_up=".surfels.warming"
-    ),
+    SurfelBake.KIND: Technique(SurfelBake, surfels.Source, surfels.SurfelOptions, ".surfels"),
 }

@@ -14,7 +14,6 @@ from ..core import job
 from ..core.errors import RelievoError
 
 PACKAGE = __name__.rsplit(".", 2)[0]
-LOG = "log.txt"
 
 
 class Worker:
@@ -28,7 +27,8 @@ class Worker:
             self.folder = Path(tempfile.mkdtemp(prefix="relievo-"))
             self._cleanup.callback(shutil.rmtree, self.folder, ignore_errors=True)
             job.submit(self.folder, work)
-            self.process = self._start()
+            self.process = self._start("run")
+            self.warmer = self._start("warm_up") if "kind" in work.request else self.process
         except (OSError, RelievoError) as error:
             self.close()
             raise RelievoError(
@@ -38,7 +38,10 @@ class Worker:
 
     @property
     def done(self) -> bool:
-        return self.process.poll() is not None
+        """The warmer only saves time later, so a failure does not wait for it, and its own is none."""
+        if self.process.poll() is None:
+            return False
+        return self.warmer.poll() is not None or not (self.folder / job.RESULT).exists()
 
     @property
     def progress(self) -> float:
@@ -54,22 +57,22 @@ class Worker:
             raise RelievoError((self.folder / job.REFUSAL).read_text("utf-8"))
         cause = f"exit code {self.process.returncode}"
         with contextlib.suppress(OSError, IndexError):
-            cause += "; " + (self.folder / LOG).read_text("utf-8", "replace").splitlines()[-1]
+            cause += "; " + (self.folder / "run.log").read_text("utf-8", "replace").splitlines()[-1]
         raise RelievoError(
             f"The worker process stopped early ({cause}). "
             "It may have run out of memory or disk space: try a lower resolution."
         )
 
     def close(self) -> None:
-        """Stop the process if it still runs, and remove its files."""
+        """Stop the processes if they still run, and remove their files."""
         atexit.unregister(self.close)
         self._cleanup.close()
 
-    def _start(self) -> "subprocess.Popen[bytes]":
+    def _start(self, function: str) -> "subprocess.Popen[bytes]":
         script = Path(__file__).with_name("worker_main.py")
-        with (self.folder / LOG).open("wb") as log:
+        with (self.folder / f"{function}.log").open("wb") as log:
             process = subprocess.Popen(
-                [sys.executable, "-I", str(script), PACKAGE, str(self.folder)],
+                [sys.executable, "-I", str(script), PACKAGE, function, str(self.folder)],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=log,

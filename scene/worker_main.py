@@ -1,4 +1,4 @@
-"""The worker process: `python worker_main.py PACKAGE FOLDER`, with Blender's paths on stdin.
+"""The worker process: `python worker_main.py PACKAGE FUNCTION FOLDER`, with Blender's paths on stdin.
 
 It imports the core under the name that Blender uses, so that the two share compiled kernels.
 """
@@ -35,12 +35,12 @@ def exit_with_blender(folder: Path) -> None:
 
 
 def main() -> None:
-    package, folder = sys.argv[1], Path(sys.argv[2])
+    package, function, folder = sys.argv[1], sys.argv[2], Path(sys.argv[3])
     sys.path[:] = json.loads(sys.stdin.readline())
     import_as(package, Path(__file__).parent.parent)
     if os.name != "nt":  # On Windows a pending read of stdin can block the loading of libraries.
         threading.Thread(target=exit_with_blender, args=(folder,), daemon=True).start()
-    importlib.import_module(f"{package}.core.job").run(folder)
+    getattr(importlib.import_module(f"{package}.core.job"), function)(folder)
 
 
 if __name__ == "__main__":

@@ -75,3 +75,18 @@ def test_kernels_run_without_a_cache_and_never_write_into_the_add_on(tmp_path):
     (tmp_path / "file").touch()
     run(ONE_KERNEL, tmp_path, RELIEVO_CACHE=str(tmp_path / "file" / "cache"))
     assert not list((Path(relievo.__file__).parent / "core").rglob("*.nb[ic]"))
+
+
+def test_a_kernel_that_was_saved_under_the_wrong_name_is_compiled_anew(tmp_path):
+    script = """
+import numpy as np
+from relievo.core.grouping import _gather
+for kind in (np.int32, np.float64):
+    _gather(np.array([[1], [2]], kind), np.array([1, 0], np.int32), found := np.zeros((2, 1), kind))
+    assert found.tolist() == [[2], [1]]
+"""
+    run(script, tmp_path, RELIEVO_CACHE=str(tmp_path))
+    first, second = sorted(tmp_path.rglob("*.nbc"))
+    second.write_bytes(first.read_bytes())
+    run(script, tmp_path, RELIEVO_CACHE=str(tmp_path))
+    assert second.read_bytes() != first.read_bytes()

@@ -20,7 +20,7 @@ from ..geometry import (
     extent,
     start_polygon,
 )
-from ..jit import allocating, helper, i64, kernel, prange
+from ..jit import allocating, helper, i64, kernel, prange, subroutine
 from ..limits import MAX_REFERENCES
 from .grid import GridMesh
 
@@ -48,16 +48,22 @@ class _Slabs(NamedTuple):
     triangle: I32
 
 
+class _Pairs(NamedTuple):
+    """Of a cell and a triangle near it, in the order of their cells."""
+
+    start: I64  # (Z + 1,), each slab's range in the rest
+    cell: I32  # -1 for one that no triangle meets
+    triangle: I32
+    meets: Bool
+
+
 def bin_triangles(mesh: GridMesh, margin: float) -> Bins:
     slabs = _sort_into_slabs(mesh, margin)
-    pair_start = _starts(_count_pairs(mesh, slabs, margin))
-    _check_size(pair_start[-1])
-    cell, triangle = np.empty((2, pair_start[-1]), np.int32)
-    meets = np.empty(pair_start[-1], np.bool_)
-    _list_pairs(mesh, slabs, margin, pair_start, cell, triangle, meets)
+    pairs = _room_for(_scan(mesh, slabs, margin, _room_for(np.zeros(mesh.shape[2]))))
+    _scan(mesh, slabs, margin, pairs)
 
-    grey = cell >= 0
-    cell, triangle, meets = cell[grey], triangle[grey], meets[grey]
+    grey = pairs.cell >= 0
+    cell, triangle, meets = pairs.cell[grey], pairs.triangle[grey], pairs.meets[grey]
     start = np.flatnonzero(np.concatenate(([True], cell[1:] != cell[:-1], [True])))
     return Bins(cell[start[:-1]], start, triangle, meets)
 
@@ -71,6 +77,13 @@ def cell_corner(cell: int, shape: I64) -> Vec:
 
 def _starts(counts: Array) -> I64:
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+
+
+def _room_for(counts: Array) -> _Pairs:
+    start = _starts(counts)
+    _check_size(start[-1])
+    cell, triangle = np.empty((2, start[-1]), np.int32)
+    return _Pairs(start, cell, triangle, np.empty(start[-1], np.bool_))
 
 
 def _check_size(pairs: int) -> None:
@@ -109,7 +122,7 @@ def _deal_to_slabs(mesh: GridMesh, margin: float, cursor: I64, listed: I32) -> N
             cursor[z] += 1
 
 
-@helper
+@subroutine
 def _span_in_row(
     triangle: Triangle, y: int, z: int, margin: float, polygon: F64
 ) -> tuple[float, float]:
@@ -158,40 +171,31 @@ def _scan_slab(mesh: GridMesh, slabs: _Slabs, z: int, margin: float, polygon: F6
     return count
 
 
-@allocating
-def _scan(mesh: GridMesh, slabs: _Slabs, z: int, margin: float, room: int) -> tuple[int, I32]:
-    pairs = np.empty((room, 3), np.int32)
-    polygon = np.empty((2 * POLYGON_CORNERS, 3))
-    return _scan_slab(mesh, slabs, z, margin, polygon, pairs), pairs
-
-
 @kernel
-def _count_pairs(mesh: GridMesh, slabs: _Slabs, margin: float) -> I64:
+def _scan(mesh: GridMesh, slabs: _Slabs, margin: float, pairs: _Pairs) -> I64:
+    """Count each slab's pairs, and store them if there is room."""
     counts = np.empty(mesh.shape[2], np.int64)
     for z in prange(len(counts)):
-        counts[z] = _scan(mesh, slabs, i64(z), margin, i64(0))[0]
+        found = np.empty((pairs.start[z + 1] - pairs.start[z], 3), np.int32)
+        polygon = np.empty((2 * POLYGON_CORNERS, 3))
+        counts[z] = _scan_slab(mesh, slabs, i64(z), margin, polygon, found)
+        if len(found):
+            _sort_by_cell(found, i64(z), mesh.shape[0] * mesh.shape[1], pairs)
     return counts
 
 
-@kernel
-def _list_pairs(
-    mesh: GridMesh, slabs: _Slabs, margin: float, start: I64, cell: I32, triangle: I32, meets: Bool
-) -> None:
-    """Write the pairs in the order of their cells, with -1 for a cell that no triangle meets."""
-    area = mesh.shape[0] * mesh.shape[1]
-    for z in prange(mesh.shape[2]):
-        count, pairs = _scan(mesh, slabs, i64(z), margin, start[z + 1] - start[z])
-        cursor = np.zeros(area, np.int64)
-        grey = np.zeros(area, np.bool_)
-        for pair in range(count):
-            cursor[pairs[pair, 0]] += 1
-            grey[pairs[pair, 0]] |= pairs[pair, 2] != 0
-        position = start[z]
-        for local in range(area):
-            cursor[local], position = position, position + cursor[local]
-        for pair in range(count):
-            local = pairs[pair, 0]
-            cell[cursor[local]] = local + area * i64(z) if grey[local] else -1
-            triangle[cursor[local]] = pairs[pair, 1]
-            meets[cursor[local]] = pairs[pair, 2] != 0
-            cursor[local] += 1
+@allocating
+def _sort_by_cell(found: I32, z: int, area: int, pairs: _Pairs) -> None:
+    cursor, grey = np.zeros(area, np.int64), np.zeros(area, np.bool_)
+    for pair in range(len(found)):
+        cursor[found[pair, 0]] += 1
+        grey[found[pair, 0]] |= found[pair, 2] != 0
+    position = pairs.start[z]
+    for local in range(area):
+        cursor[local], position = position, position + cursor[local]
+    for pair in range(len(found)):
+        local = found[pair, 0]
+        pairs.cell[cursor[local]] = local + area * z if grey[local] else -1
+        pairs.triangle[cursor[local]] = found[pair, 1]
+        pairs.meets[cursor[local]] = found[pair, 2] != 0
+        cursor[local] += 1

@@ -37,16 +37,17 @@ def refine(surface: Surface, measured: Survey, options: CCCOptions, progress: Pr
             cells, grow = max(int(0.97 * cells * math.sqrt(room)), 1), False
             continue
         finer = min(2 * cells, int(0.97 * cells * math.sqrt(room)), MAX_CELLS)
-        if not grow or finer < 1.25 * cells or points_per_sample(layout) <= options.threshold:
+        if not grow or finer < 1.25 * cells:
+            return layout
+        if points_per_sample(layout.mesh, layout.bins, layout.plan) <= options.threshold:
             return layout
         cells = finer
 
 
-def points_per_sample(layout: Layout) -> float:
+def points_per_sample(mesh: GridMesh, bins: Bins, plan: Plan) -> float:
     """The mean number of surface points in a cell that project onto a sample, where any do."""
-    total = len(layout.bins.cell)
-    probed = np.random.default_rng(0).permutation(total)[:PROBED_CELLS]
-    points, samples = _probe_cells(layout.mesh, layout.bins, layout.plan, probed).sum(axis=0)
+    probed = np.random.default_rng(0).permutation(len(bins.cell))[:PROBED_CELLS]
+    points, samples = _probe_cells(mesh, bins, plan, probed).sum(axis=0)
     return float(points / samples) if samples else 1.0
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import F64, I8, I32, U8, U16, Bool
 from ..geometry import POLYGON_CORNERS, area_normal, dot, row, unit
-from ..jit import allocating, helper, i64, kernel, prange
+from ..jit import allocating, helper, i64, kernel, prange, subroutine
 from .binning import Bins
 from .grid import GridMesh
 from .patch import NO_EDGE, Patch, load_patch, new_patch, patch_triangle, wound_alike
@@ -112,7 +112,7 @@ def _plan_batch(
             _cover_crowded(cell, patch, work, plan)
 
 
-@helper
+@subroutine
 def _reset(cell: _Cell, patch: Patch, bins: Bins, work: _Work, plan: Plan) -> None:
     plan.tiles[cell.grey] = 0
     for i in range(cell.size):
@@ -175,7 +175,7 @@ def _cover_crowded(cell: _Cell, patch: Patch, work: _Work, plan: Plan) -> None:
         _record(cell, work, plan, size, (face, 1 << face, 0))
 
 
-@helper
+@subroutine
 def _best_face(cell: _Cell, patch: Patch, work: _Work) -> int:
     """The face for the next parallel sheets, or -1 if nothing is pending."""
     best, best_score = -1, (False, 0.0)
@@ -195,7 +195,7 @@ def _best_face(cell: _Cell, patch: Patch, work: _Work) -> int:
     return best
 
 
-@helper
+@subroutine
 def _find_parallel_sides(cell: _Cell, patch: Patch, work: _Work, face: int) -> None:
     for i in range(cell.size):
         cosine = patch.normal[i, face // 2] * (1.0 if face % 2 else -1.0)
@@ -230,7 +230,7 @@ def _side_in_bundle(projection: Projection, patch: Patch, i: int, margin: float,
     return side
 
 
-@helper
+@subroutine
 def _add_sheets(
     cell: _Cell, patch: Patch, work: _Work, plan: Plan, face: int, configuration: int
 ) -> bool:

@@ -82,6 +82,6 @@ class Source(NamedTuple):
 def precheck(source: Source, options: ReliefOptions) -> None:
     if source.canvas is None and len(options.faces) * options.size**2 > MAX_RELIEF_TEXELS:
         raise RelievoError(
-            f"size is {options.size}, and the six faces of a box may have "
+            f"size is {options.size}, and the six faces of a box may have at most "
             f"{math.isqrt(MAX_RELIEF_TEXELS // 6):,}. Give less, or bake one face."
         )

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ..progress import silent
-from .bake import bake
+from .cloud import FLAT, SurfelBake
 from .meshing import discs_of
-from .options import Source, SurfelOptions
 
 
 def warm_up() -> None:
-    corners = np.eye(4, 3, dtype=np.float32)
-    baked = bake(Source(corners, np.ones(3), corners[:0], corners[:1]), SurfelOptions(), "", silent)
+    points, bytes_ = np.eye(4, 3, dtype=np.float32), np.full((4, 3), FLAT, np.uint8)
+    frame, radii = (np.zeros(3), np.ones(3)), np.ones(4, np.float32)
+    baked = SurfelBake("", False, "ESTIMATE", 0, 1.0, *frame, points, radii, bytes_, bytes_, bytes_)
     discs_of(baked, 4, sides=3, rings=1, curvature=1.0, scale=1.0)

@@ -1,5 +1,8 @@
 import contextlib
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -31,7 +34,7 @@ def test_the_worker_bakes_what_a_script_does(baked):
 def test_closing_stops_the_process_and_removes_its_files(ball):
     with start(ball, 400) as worker:
         assert not worker.done
-    assert worker.done and not worker.folder.exists()
+    assert worker.done and worker.warmer.poll() is not None and not worker.folder.exists()
 
 
 def test_a_killed_worker_is_reported(ball):
@@ -57,3 +60,44 @@ def test_the_worker_gets_every_part_of_a_nested_source(ball):
     ) as worker:
         worker.process.wait(300)
         assert reference.same_bake(worker.result(), relievo.bake_relief(low, 32, high=ball))
+
+
+def test_a_bake_needs_no_warmer(baked):
+    with start(baked, 16) as worker:
+        worker.warmer.kill()
+        worker.process.wait(300)
+        assert worker.done and reference.same_bake(worker.result(), relievo.get_bake(baked))
+
+
+WARMED = """
+import gc, sys, bpy, numba, relievo
+from relievo.core.techniques import TECHNIQUES
+from support import scenes, shapes
+
+def compiled():
+    kernels = [own for own in gc.get_objects() if type(own) is numba.core.registry.CPUDispatcher]
+    cached = [own for own in kernels if own.stats.cache_path]
+    return {(own.__name__, signature) for own in cached for signature in own.signatures}
+
+for technique in TECHNIQUES.values():
+    technique.warm_up()
+obj = scenes.primitive("uv_sphere")
+scenes.add_material(obj, image=bpy.data.images.new("Image", 8, 8))
+relievo.bake_ccc(obj, budget_mb=8)
+names = [name for name, _ in compiled()]
+assert [names.count(name) for name in ("_probe_cells", "sample_tiles", "paint")] == [1, 1, 1]
+
+relievo.bake_lod(obj), relievo.bake_relief(obj, 16), relievo.bake_surfels(obj)
+before, camera = compiled(), scenes.camera_for(obj)
+relievo.make_lod_chain(obj, 2, adapt=True), relievo.make_surfel_mesh(obj)
+for mode, options in {"LOD": {}, "RELIEF_BOX": {"sampler": "TWO_PASS"}, "SURFELS": {}}.items():
+    relievo.render(obj, mode, camera, (8, 8), **options)
+assert compiled() == before, compiled() - before
+"""
+
+
+def test_after_a_button_blender_has_nothing_left_to_compile():
+    done = subprocess.run(
+        [sys.executable, "-c", WARMED], cwd=Path(__file__).parents[1], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr

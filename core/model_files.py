@@ -21,7 +21,8 @@ MARKS = {
 }
 _COMMA = re.compile(r"^[ \t]*(?:v[tn]?|vertex)?[-+.\deE \t]*\d,[ \t]*-?\d", re.MULTILINE)
 _LIBRARY = re.compile(r"^[ \t]*mtllib[ \t]+\"?(.*?)\"?[ \t]*$", re.MULTILINE)
-_LOOSE = re.compile(r"\t|^\s|  ", re.MULTILINE)  # Only the PLY importer minds these.
+# Only the PLY importer minds these: odd or doubled spaces, and one at the end of a header's line.
+_LOOSE = re.compile(r"[^\S \n]|^\s|  |^[a-z].* $", re.MULTILINE)
 
 
 def require_readable(path: Path) -> None:

@@ -119,7 +119,10 @@ def _find_again(image: Image, folder: Path) -> None:
 
 
 def _unreadable(path: Path, error: Exception) -> RelievoError:
-    return RelievoError(f"Blender cannot read '{path}' ({_cause(error)}). Export it again.")
+    return RelievoError(
+        f"Blender cannot read '{path}' ({_cause(error)}). "
+        "It may be damaged or cut short: export or copy it again."
+    )
 
 
 def _cause(error: Exception) -> str:

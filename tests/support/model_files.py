@@ -45,5 +45,6 @@ SAVED = {  # How editors save a text.
     "Windows-1252": lambda text: text.encode("cp1252"),
     "no last line end": lambda text: text.rstrip().encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
+    "spaces at line ends": lambda text: text.replace("\n", " \n").encode(),
     "tabs and spaces": lambda text: text.replace(" ", "\t").replace("\n", " \n  ").encode(),
 }

@@ -66,7 +66,8 @@ class BakePanel(SidebarPanel):
         obj = context.active_object
         record = storage.describe(obj, kind)
         size = sum(map(byte_size, record["arrays"].values()))
-        table(layout, [*self.summary(record), ("Size", f"{size / 2**20:,.1f} MB")], split=0.33)
+        text = f"{size / 2**20:,.1f} MB" if size >= 2**20 else f"{size / 2**10:,.1f} KB"
+        table(layout, [*self.summary(record), ("Size", text)], split=0.33)
         if wearing.is_worn(obj, kind):
             message(layout, context, "Transferred from another object.")
         elif freshness.looks_outdated(obj, kind, record["values"]["source"]):

@@ -13,6 +13,7 @@ from bpy.types import Mesh, Object
 from ..core.arrays import F32, F64, I32, Array
 from ..core.errors import RelievoError
 from ..core.surface import Field, Surface, check_triangle_count, make_surface
+from ..core.topology import separate
 from . import instances
 from .attributes import attribute_of, color_layer, uv_maps, values_of
 from .materials import BaseColor, base_color, load_materials, own_materials
@@ -165,7 +166,7 @@ def _contents(obj: Object | None, mesh: Mesh) -> _Contents:
 def _surface(mesh: Mesh, contents: _Contents, scale: F64) -> Surface:
     slots = contents.slots
     if len(mesh.loops) == 3 * len(mesh.polygons):
-        corners = np.arange(len(mesh.loops), dtype=np.int32).reshape(-1, 3)
+        corners = separate(len(mesh.loops))
         triangles = contents.corner_vertices.reshape(-1, 3)
     else:
         corners = values_of(mesh.loop_triangles, "loops", np.uint32, 3).view(np.int32)

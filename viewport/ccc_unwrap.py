@@ -10,6 +10,7 @@ from ..core.arrays import U8
 from ..core.ccc.complex import CCCBake
 from ..core.color import FLAT_NORMAL
 from ..core.errors import RelievoError
+from ..core.topology import separate
 from ..core.transforms import for_normals, inverted
 from ..scene import tangents, wearing
 from . import ccc_levels, targets, uploads
@@ -41,7 +42,7 @@ def draw(obj: Object, size: int, uv_map: str | None, margin: int) -> tuple[U8, U
         "normal_to_grid": for_normals(to_grid),
         "normal_to_object": for_normals(to_object),
     }
-    triangles = np.arange(len(corners.uv)).reshape(-1, 3)
+    triangles = separate(len(corners.uv))
     batch = uploads.triangle_batch(
         uploads.vertex_buffer({name: getattr(corners, name) for name in _UNWRAP.inputs}), triangles
     )

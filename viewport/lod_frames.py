@@ -8,6 +8,7 @@ from bpy.types import Object
 from ..core.arrays import F32, F64, I32, Array, Bool
 from ..core.lod.hierarchy import LODBake
 from ..core.surface import Material
+from ..core.topology import separate
 from ..core.transforms import applied, determinant, for_normals, inverted
 from ..scene import materials, reading
 from . import uploads
@@ -92,7 +93,7 @@ class Batches:
         if worn is not None or len(dress.paints) == 1:
             self._parts = [(0, uploads.triangle_batch(vertices))]
             return
-        slots, corners = dress.slots.take(wedges[:, 0]), np.arange(wedges.size).reshape(-1, 3)
+        slots, corners = dress.slots.take(wedges[:, 0]), separate(wedges.size)
         self._parts = [
             (slot, uploads.triangle_batch(vertices, corners[slots == slot]))
             for slot in np.unique(slots)

@@ -5,6 +5,7 @@ from bpy.types import Object
 
 from ..core.arrays import F64, Array
 from ..core.surface import Surface, bounds, material_of
+from ..core.topology import separate
 from ..core.transforms import box_corners, scale_then_move
 from ..scene import reading
 from . import uploads
@@ -52,4 +53,4 @@ def vertex_attributes(surface: Surface) -> tuple[dict[str, Array], Array]:
     ):
         return {name: values for name, (values, _) in fields.items()}, surface.triangles
     corners = {name: values[index.ravel()] for name, (values, index) in fields.items()}
-    return corners, np.arange(surface.triangles.size, dtype=np.int32).reshape(-1, 3)
+    return corners, separate(surface.triangles.size)

@@ -79,7 +79,7 @@ class SurfaceDrawer:
             uploads.triangle_batch(uploads.vertex_buffer(attributes)),
             len(growth) // 3,
         )
-        triangles = topology.welded(canvas.position, np.arange(len(growth)).reshape(-1, 3))[1]
+        triangles = topology.welded(canvas.position, topology.separate(len(growth)))[1]
         self._is_closed = not topology.unpaired_edges(triangles).any()
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:

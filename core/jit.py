@@ -81,5 +81,8 @@ def subroutine(function: Function) -> Function:
 
 
 def allocating(function: Function) -> Function:
-    """A function that only kernels can call, which makes arrays. Keep it out of inner loops."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))
+    """A function for kernels to call, which makes arrays. Keep it out of inner loops.
+
+    As a dispatcher it is compiled once. A jitable function that a `prange` calls is compiled twice.
+    """
+    return cast(Function, numba.njit(**_COMMON)(function))

@@ -28,7 +28,7 @@ def shown(obj: Object) -> Iterator[bool]:
     try:
         if is_hidden:
             obj.hide_set(False)
-        yield any(placed.is_instance for placed in _placed({obj}))
+        yield sum(placed.is_instance for placed in _placed({obj})) > 0
     finally:
         if is_hidden:
             obj.hide_set(True)
@@ -55,7 +55,10 @@ def merged(owners: Collection[Object], name: str, to_world: F64) -> Mesh:
 
 
 def _placed(owners: Collection[Object]) -> Iterator[Any]:
-    """Each is valid only until the next. Blender lists the surface of a curve as an instance too."""
+    """Each is valid only until the next. Blender lists the surface of a curve as an instance too.
+
+    Go through to the end: Blender never frees the instances of a loop that is left early.
+    """
     for placed in bpy.context.evaluated_depsgraph_get().object_instances:
         owner = placed.parent if placed.is_instance else placed.object
         if placed.object.type == "MESH" and placed.show_self and owner.original in owners:

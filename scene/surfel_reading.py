@@ -69,10 +69,12 @@ def _points_of(obj: Object) -> Iterator[Any]:
 
 def _generated_cloud(obj: Object) -> Any:
     """The point cloud that geometry nodes have turned a mesh into, if they have."""
-    for instance in bpy.context.evaluated_depsgraph_get().object_instances:
-        if instance.parent and instance.parent.original == obj and instance.object.type == "POINTCLOUD":
-            return instance.object.data
-    return None
+    clouds = [  # Blender never frees the instances of a loop that is left early.
+        instance.object.data
+        for instance in bpy.context.evaluated_depsgraph_get().object_instances
+        if instance.parent and instance.parent.original == obj and instance.object.type == "POINTCLOUD"
+    ]
+    return clouds[0] if clouds else None
 
 
 def _contents(obj: Object, data: Any) -> _Contents:

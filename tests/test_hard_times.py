@@ -90,3 +90,13 @@ for kind in (np.int32, np.float64):
     second.write_bytes(first.read_bytes())
     run(script, tmp_path, RELIEVO_CACHE=str(tmp_path))
     assert second.read_bytes() != first.read_bytes()
+
+
+def test_reading_instances_leaks_none_of_blender_s_memory():
+    script = """
+import relievo
+from support import scenes, shapes
+cube = scenes.add_mesh(shapes.cube())
+relievo.bake_lod(scenes.with_nodes(scenes.add_mesh(shapes.cube()), "InstanceOnPoints", Instance=cube))
+"""
+    assert "Not freed memory" not in run(script, Path(__file__).parent)

@@ -129,6 +129,8 @@ def open_window(blender, folder, backend):
             "DISPLAY": display,
             "BLENDER_USER_RESOURCES": str(folder / "user"),
             "RELIEVO_CACHE": str(folder.parent / "kernels"),
+            # A sandboxed Blender may not see the models' own folder, so they are copied to this one.
+            "RELIEVO_MODELS": str(folder) if os.environ.get("RELIEVO_MODELS") else "",
             "TMPDIR": str(folder / "temporary"),
             "PYTHONUNBUFFERED": "1",
         }

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import textwrap
 import time
@@ -11,6 +12,8 @@ from pathlib import Path
 
 import numpy as np
 from PIL import ImageGrab
+
+from support.scenes import models_folder
 
 WIDTH, HEIGHT = 1280, 900
 HOVERED = """
@@ -129,11 +132,12 @@ def open_window(blender, folder, backend):
             "DISPLAY": display,
             "BLENDER_USER_RESOURCES": str(folder / "user"),
             "RELIEVO_CACHE": str(folder.parent / "kernels"),
-            # A sandboxed Blender may not see the models' own folder, so they are copied to this one.
-            "RELIEVO_MODELS": str(folder) if os.environ.get("RELIEVO_MODELS") else "",
             "TMPDIR": str(folder / "temporary"),
             "PYTHONUNBUFFERED": "1",
         }
+        if models := models_folder():  # A sandboxed Blender may not see that folder, but sees this one.
+            shutil.copy(models / "igea.ply", folder)
+            variables["RELIEVO_MODELS"] = str(folder)
         agent = Path(__file__).with_name("window_agent.py")
         options = f"--factory-startup --enable-event-simulate -p 0 0 {WIDTH} {HEIGHT}".split()
         process = start(

@@ -1,5 +1,4 @@
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -7,7 +6,6 @@ from pathlib import Path
 import pytest
 
 import relievo
-from support.scenes import models_folder
 from support.window import open_window
 
 
@@ -34,8 +32,6 @@ def on_vulkan(archive, tmp_path_factory):
 
 def install(archive, folder, backend):
     """A window of the Blender that BLENDER names, with the zip installed."""
-    if models_folder():
-        shutil.copy(models_folder() / "igea.ply", folder)
     with open_window(os.environ["BLENDER"], folder, backend) as window:
         window.run(f"""
             bpy.ops.extensions.package_install_files(

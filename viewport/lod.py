@@ -62,9 +62,7 @@ class LODDrawer:
         count, adapted = len(versions), np.zeros(len(versions), bool)
         if look.smooth and count:
             fine = style._replace(look=replace(look, tolerance=min(look.tolerance, CURVE_TOLERANCE)))
-            count = self._smoothed(viewer, look).draw(
-                worn, view, object_to_world @ self._to_object, fine
-            )
+            count = self._smoothed(viewer, look).draw(worn, view, object_to_world, fine)
             if not look.wireframe:
                 return count
         elif look.adapt and worn is None and self._dress.has_images:

@@ -46,11 +46,11 @@ class Views:
         return attributes, wedges
 
     def mesh(self, versions: I32) -> tuple[F32, I32, I32]:
-        """The positions that some triangles use, the triangles in those, and their wedges."""
+        """Some triangles' positions, in the object's coordinates; their corners; and their wedges."""
         rows = self._history.versions.take(versions, 0)
         used, triangles = np.unique(rows[:, VERTICES : VERTICES + 3], return_inverse=True)
         wedges = rows[:, WEDGES : WEDGES + 3]
-        return self.bake.points[used], triangles.reshape(-1, 3).astype(np.int32), wedges
+        return self.bake.positions[used], triangles.reshape(-1, 3).astype(np.int32), wedges
 
     def drifting(self, versions: I32, sight: Sight) -> Bool:
         """Which triangles show that their texture has slid: at most MAX_PATCHES, the worst."""

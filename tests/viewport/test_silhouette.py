@@ -310,3 +310,18 @@ def test_the_triangles_that_mode_lod_chooses_are_smoothed_too(options):
         )
         errors = [reference.mean_outline_error(covered(frame), truth) for frame in (plain, smooth)]
         assert errors[1] < 0.4 * errors[0] and smooth.triangles < 300 and pinholes(smooth) == 0
+
+
+@pytest.mark.parametrize("mode", ["SILHOUETTE", "LOD"])
+def test_a_smoothed_level_wears_the_complex_in_its_place_and_at_any_size(mode):
+    scan = scenes.add_mesh(shapes.moved(shapes.sphere(96), (3, 1, 0), (2, 1.6, 2.6)))
+    scenes.paint(scan, shapes.smooth_colors)
+    relievo.bake_lod(scan)
+    relievo.bake_ccc(scan, 32)
+    camera = scenes.camera_for(scan)
+    for shading in ("COLOR", "NORMAL"):
+        mesh = relievo.render(scan, "MESH", camera, SMALL, shading)
+        worn = relievo.render(
+            scan, mode, camera, SMALL, shading, budget=600, smooth=True, wear_ccc=True
+        )
+        assert reference.color_psnr(worn, mesh) > 32

@@ -28,6 +28,8 @@ MAX_RELIEF_TEXELS = 2**27  # Of all six faces.
 MAX_RELIEF_QUADS = 64
 MAX_SEARCH_STEPS = 512
 MAX_POINTS = 60_000_000
+MAX_ASSET_TRIANGLES = 1_000_000
+MIN_ASSET_SIDE = 64  # Of its images.
 
 _FLAGS = {
     **dict.fromkeys(("true", "on", "yes", "1", "1.0"), True),

@@ -57,8 +57,7 @@ class CCCBake(PaintedBake):
     @property
     def alpha(self) -> U8 | None:
         """(N, tile, tile), if it varies."""
-        columns = self.palette.columns.get("alpha")
-        return None if self.channels is None or not columns else self.channels[..., columns.start]
+        return self.palette.alpha(self.channels)
 
     @property
     def cells(self) -> int:

@@ -117,7 +117,9 @@ class TilePainter:
             at, triangle = at[clear], hits.triangle[clear]
 
     def _is_clear(self, texels: dict[str, U8]) -> Array:
-        return texels["channels"][:, self._painter.palette.columns["alpha"].start] < 255 * CUTOFF
+        alpha = self._painter.palette.alpha(texels["channels"])
+        assert alpha is not None
+        return alpha < 255 * CUTOFF
 
 
 def _sample(layout: Layout, first_cell: int, first_tile: I64, depth: Array, edge: U8) -> Samples:

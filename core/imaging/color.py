@@ -5,12 +5,16 @@ import numpy as np
 from ..arrays import F32, U8, Array
 
 FLAT_NORMAL = (128, 128, 255)  # In a normal map of bytes.
+LARGEST_HALF = float(np.finfo(np.float16).max)
 
 
 def to_linear(encoded: Array) -> F32:
     """Scene-linear values of sRGB values from 0 to 1."""
     curve = ((np.maximum(encoded, 0.04045) + 0.055) / 1.055) ** 2.4
     return np.where(encoded <= 0.04045, encoded / 12.92, curve).astype(np.float32)
+
+
+LINEAR_OF_BYTE = to_linear(np.arange(256) / 255).astype(np.float64)
 
 
 def to_srgb(linear: Array) -> F32:

@@ -5,9 +5,8 @@ import numpy as np
 from ..arrays import U8
 from ..geometry.primitives import Vec, clamp
 from ..runtime.jit import helper, i64, u64
-from .color import to_bytes, to_linear, to_srgb
+from .color import LINEAR_OF_BYTE, to_bytes, to_srgb
 
-_LINEAR_OF_BYTE = to_linear(np.arange(256) / 255).astype(np.float64)
 _LINEAR_STEPS = 2**14 - 1  # The darkest sRGB step is five of these wide.
 _BYTE_OF_LINEAR = to_bytes(to_srgb(np.arange(_LINEAR_STEPS + 1) / _LINEAR_STEPS))
 
@@ -42,5 +41,5 @@ def put_color(colors: U8, index: int, linear: Vec) -> None:
 
 @helper
 def linear_color(colors: U8, index: int) -> Vec:
-    table = _LINEAR_OF_BYTE
+    table = LINEAR_OF_BYTE
     return table[colors[index, 0]], table[colors[index, 1]], table[colors[index, 2]]

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import F32, F64, I64, Bool
 
-FIRST = 1001  # The tile from 0 to 1. Numbers count along u, in rows of ACROSS.
-ACROSS, ROWS = 10, 100
+FIRST_TILE = 1001  # The tile from 0 to 1. Numbers count along u, in rows of TILES_ACROSS.
+TILES_ACROSS, ROWS = 10, 100
 SLACK = 2e-3  # UVs may pass a tile's border by this much.
 STEPS = 2**12  # Along a tile. UVs that round to the same step are the same.
 PROBES, BINS = 2**18, 512  # Points that are scattered over the UVs, and bins along a tile.
@@ -20,10 +20,10 @@ def tiles_of(uvs: F32) -> I64 | None:
     """
     squares = np.floor(uvs.mean(axis=1))
     within = (uvs - squares[:, None]).astype(np.float64)
-    in_tiles = ((squares >= 0) & (squares < (ACROSS, ROWS))).all()
+    in_tiles = ((squares >= 0) & (squares < (TILES_ACROSS, ROWS))).all()
     if not in_tiles or (squares == squares[:1]).all() or (np.abs(within - 0.5) > 0.5 + SLACK).any():
         return None
-    tiles = FIRST + squares.astype(np.int64) @ (1, ACROSS)
+    tiles = FIRST_TILE + squares.astype(np.int64) @ (1, TILES_ACROSS)
     first, second = (within[:, 1:] - within[:, :1]).transpose(1, 2, 0)
     areas = first[0] * second[1] - first[1] * second[0]
     if not areas.any():

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import F32, I32, Array
+from ..imaging.udim import FIRST_TILE
 from . import program as vm
 from .expressions import (
     ATLAS,
@@ -23,7 +24,6 @@ from .expressions import (
 )
 from .program import Program
 
-FIRST_TILE = 1001
 ALIGNMENT = 8
 
 

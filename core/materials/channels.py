@@ -83,6 +83,11 @@ class Palette:
             self, constants={**self.constants, name: (0.0,) * CHANNELS[name].width}, scales=scales
         )
 
+    def alpha(self, texels: U8 | None) -> U8 | None:
+        """(...), a view of texels of (..., width); None unless the alpha varies."""
+        columns = self.columns.get("alpha")
+        return None if texels is None or columns is None else texels[..., columns.start]
+
     def decoded(self, name: str, texels: U8) -> F32:
         """(..., 1 or 3): the values of a channel that varies, from texels of (..., width)."""
         shares = texels[..., self.columns[name]] / np.float32(255)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from ..arrays import U8, Array, Record
 from ..geometry.primitives import clamp
 from ..imaging.resampling import wrapped
+from ..imaging.udim import TILES_ACROSS
 from ..runtime.jit import helper, i64
 from .mipmaps import NOTHING, Rgba, linear_pixel, pixel_at, pixel_bytes, pixel_unit, plus
-from .program import TILES_ACROSS
 
 # A probe of a level whose pixels are 1 wide stands for a footprint this wide: box and tent add up.
 PROBE_WIDTH = math.sqrt(2)

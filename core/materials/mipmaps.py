@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..arrays import U8
-from ..imaging.color import to_linear
+from ..imaging.color import LINEAR_OF_BYTE, to_linear
 from ..imaging.texels import plain_byte, srgb_byte
 from ..runtime.jit import f64, helper, i64, kernel, prange, u64
 from .program import HALF, SRGB, Program, level_sizes
@@ -16,7 +16,6 @@ NOTHING = (0.0, 0.0, 0.0, 0.0)
 
 _SRGB_STEPS = 4 * 255  # A byte falls on a step.
 _LINEAR_OF_SRGB = to_linear(np.arange(_SRGB_STEPS + 2) / _SRGB_STEPS)
-_LINEAR_OF_BYTE = _LINEAR_OF_SRGB[:-1:4].copy()
 _FLOAT_OF_HALF = np.nan_to_num(np.arange(2**16, dtype=np.uint16).view(np.float16)).astype(np.float32)
 
 
@@ -59,7 +58,7 @@ def _halve(
 @helper
 def _halve_bytes(pixels: U8, encoding: int, source: int, target: int, width: int) -> None:
     """One row of the usual image, whose sides are even."""
-    table = _LINEAR_OF_BYTE
+    table = LINEAR_OF_BYTE
     for x in range(width):
         for k in range(4):
             lower, upper = u64(source + 8 * x + k), u64(source + 8 * (x + width) + k)

@@ -63,12 +63,6 @@ class Painter:
         self._run(triangle, barycentrics, spacing, None, outputs=outputs)
         return outputs
 
-    def alpha(self, triangle: I32, barycentrics: F32, spacing: float | Array) -> F32:
-        """(N,)."""
-        return self.outputs(triangle, barycentrics, spacing)[
-            :, vm.CHANNELS_START + COLUMNS["alpha"].start
-        ]
-
     def _run(
         self,
         triangle: I32,

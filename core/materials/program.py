@@ -26,7 +26,6 @@ NO_NORMAL, TANGENT_SPACE, OBJECT_SPACE = range(3)
 REPEAT, EXTEND, CLIP, MIRROR = range(4)  # What an image shows outside 0..1.
 SRGB, LINEAR, HALF = range(3)  # Its pixels: four bytes of either kind, or four 16-bit floats.
 POINT, CORNER, TRIANGLE_CORNER = range(3)  # What a field has a row for.
-TILES_ACROSS = 10  # Of a UDIM image.
 
 MATERIAL = np.dtype(
     [

@@ -154,7 +154,7 @@ def _shelved(boxes: I32) -> tuple[I32, tuple[int, int]]:
 
 def _extrapolate_lattices(image: Array, charts: Charts) -> None:
     """A texel beyond the hypotenuse completes the parallelogram of its three neighbours."""
-    chart, column = _ragged(charts.extent[:, 0])
+    chart, column = ragged(charts.extent[:, 0])
     step, (x, y) = charts.step[chart], charts.origin[chart].T
     x, y = x + step * (column + 1), y + step * (charts.extent[chart, 1] - column)
     values = image[y, x - step].astype(np.float32) + image[y - step, x] - image[y - step, x - step]
@@ -163,7 +163,7 @@ def _extrapolate_lattices(image: Array, charts: Charts) -> None:
 
 def _dilate_strips(image: Array, charts: Charts) -> None:
     """A texel outside takes the nearest inside, along its row or its column."""
-    chart, index = _ragged((charts.extent + 1).prod(axis=1))
+    chart, index = ragged((charts.extent + 1).prod(axis=1))
     (width, height), apex = charts.extent[chart].T, charts.apex[chart]
     row, column = np.divmod(index, width + 1)
     rise = height - 0.5 + OUTSET
@@ -184,7 +184,7 @@ def _dilate_strips(image: Array, charts: Charts) -> None:
     image[y + row, x + column] = image[y + from_row, x + from_column]
 
 
-def _ragged(counts: Array) -> tuple[I64, I64]:
+def ragged(counts: Array) -> tuple[I64, I64]:
     """For each of the items that `counts` numbers: its owner, and its place among the owner's."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]

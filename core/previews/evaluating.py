@@ -6,13 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ..arrays import F32, Array
-from ..imaging.color import to_linear
+from ..imaging.color import LARGEST_HALF, to_linear
+from ..imaging.udim import FIRST_TILE, TILES_ACROSS
 from ..materials import program as vm
-from ..materials.assembling import FIRST_TILE
 from ..materials.expressions import ARITHMETIC, Attribute, Layer, Lookup, Operation, Scalar, Texel
 
 CHUNK = 2**15  # Points at a time, which stay in the cache.
-LARGEST_HALF = float(np.finfo(np.float16).max)
 
 _ARITHMETIC: Mapping[int, Callable[..., Array | float]] = {
     **ARITHMETIC,
@@ -63,7 +62,7 @@ def sample(lookup: Lookup, u: Array | float, v: Array | float) -> F32:
         return decoded(lookup, interpolated(pixels, u, v, lookup.extension, lookup.nearest))
     stored = np.zeros((len(u), 4), np.float32)
     for number, pixels in texture.tiles.items():
-        row, column = divmod(number - FIRST_TILE, vm.TILES_ACROSS)
+        row, column = divmod(number - FIRST_TILE, TILES_ACROSS)
         own = (np.floor(u) == column) & (np.floor(v) == row)
         stored[own] = interpolated(
             pixels, u[own] - column, v[own] - row, lookup.extension, lookup.nearest

@@ -8,11 +8,11 @@ import numpy as np
 from ..arrays import F32, I32, Array
 from ..geometry.surface import Field
 from ..imaging.dilation import dilate
+from ..imaging.udim import FIRST_TILE
 from ..materials import expressions as ex
 from ..materials import program as vm
-from ..materials.assembling import FIRST_TILE
 from ..materials.expressions import ATLAS, Attribute, Baked, Layer, Lookup, Scalar, Texel, Texture
-from ..materials.triangle_atlas import INSET, Atlas, Charts, fill_gutters
+from ..materials.triangle_atlas import INSET, Atlas, Charts, fill_gutters, ragged
 from ..runtime.compiled import run_compiled
 from .evaluating import CHUNK, evaluate
 from .forms import MAX_VALUES
@@ -113,9 +113,7 @@ def _fill(lookups: Sequence[Lookup], where: Array | tuple[Array, Array], found: 
 
 def _texels_of(charts: Charts) -> tuple[Array, Array, I32, F32]:
     """x, y, triangle and barycentrics of every texel of a strip's box, a lattice or a dot."""
-    counts = (charts.extent + 1).prod(axis=1)
-    chart = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-    index = (np.arange(len(chart)) - (counts.cumsum() - counts)[chart]).astype(np.int32)
+    chart, index = (own.astype(np.int32) for own in ragged((charts.extent + 1).prod(axis=1)))
     row, column = np.divmod(index, charts.extent[chart, 0] + 1)
     kept = (charts.apex[chart] > 0) | (row + column <= charts.extent[chart, 0])
     chart, local = chart[kept], np.column_stack([column[kept], row[kept]])

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32
-from ..materials.assembling import FIRST_TILE
+from ..imaging.udim import FIRST_TILE, TILES_ACROSS
 from ..materials.expressions import Lookup, Texture
-from ..materials.program import TILES_ACROSS
 from .evaluating import bands, resized_rows
 
 MAX_SIDE = 2**14  # What every GPU takes that Blender runs on.

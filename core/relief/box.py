@@ -20,7 +20,6 @@ from .canvas import (
     SOLID,
     Canvas,
     Samples,
-    alpha_of,
     bands,
     flat_normals,
     sampled,
@@ -102,7 +101,7 @@ class _Views:
             samples = sampled(
                 self._painter, -raster.depth.take(at), triangle, barycentrics, spacing, turned
             )
-            alpha = alpha_of(self._painter, samples)
+            alpha = self._painter.palette.alpha(samples.channels)
             if alpha is not None and (is_open := alpha < OPAQUE).any():
                 self.has_cutouts |= bool(alpha.min() < SOLID)
                 caster = caster or self._caster(face, spacing)
@@ -112,7 +111,7 @@ class _Views:
 
     def _put(self, layer: int, face: str, at: I64, samples: Samples) -> None:
         depth = quantised(np.minimum(-samples.height, 1))
-        if (alpha := alpha_of(self._painter, samples)) is not None:
+        if (alpha := self._painter.palette.alpha(samples.channels)) is not None:
             depth[alpha < SOLID] = BACKGROUND
         self.depth[layer].ravel()[at] = depth
         self.canvas.put(layer, at, samples)

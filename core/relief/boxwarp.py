@@ -76,12 +76,11 @@ class BoxWarper:
 
 def _with_holes(bake: ReliefBake) -> U16:
     """The depths, with background at clear texels, so that the warp shows what lies behind those."""
-    if bake.channels is None or "alpha" not in bake.palette.scales:
+    if (alpha := bake.palette.alpha(bake.channels)) is None:
         return bake.depth
-    sides = zip(bake.depth.shape[1:], bake.channels.shape[1:3], strict=True)
+    sides = zip(bake.depth.shape[1:], alpha.shape[1:], strict=True)
     rows, columns = (((np.arange(own) + 0.5) * other / own).astype(int) for own, other in sides)
-    alpha = bake.channels[..., bake.palette.columns["alpha"].start][:, rows][:, :, columns]
-    return np.where(alpha < 255 * CUTOFF, np.uint16(BACKGROUND), bake.depth)
+    return np.where(alpha[:, rows][:, :, columns] < 255 * CUTOFF, np.uint16(BACKGROUND), bake.depth)
 
 
 def _aligned(depth: U16, face: str, target: str) -> AlignedTexture | None:

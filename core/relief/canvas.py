@@ -44,12 +44,6 @@ def sampled(
     return Samples(height, triangle, barycentrics, turned, normal, color, channels)
 
 
-def alpha_of(painter: Painter, samples: Samples) -> U8 | None:
-    """(N,), a view; None unless it varies."""
-    columns = painter.palette.columns.get("alpha")
-    return None if columns is None else samples.channels[:, columns.start]
-
-
 def rows_of(columns: Columns, kept: Bool) -> Columns:
     return type(columns)(*(column.compress(kept, axis=0) for column in columns))
 
@@ -99,10 +93,9 @@ class Canvas:
             own for own in (*others, channels, None if is_plain else self._color) if own is not None
         ]
         for layer, own_covered in enumerate(covered):
-            if channels is not None and "alpha" in palette.scales and not is_plain:
+            if (alpha := palette.alpha(channels)) is not None and not is_plain:
                 # A texel without alpha has no colour either, and would darken its neighbours.
-                has_color = channels[layer, ..., palette.columns["alpha"].start] > 0
-                dilate(own_covered & has_color, min(margin, FRINGE), self._color[layer])
+                dilate(own_covered & (alpha[layer] > 0), min(margin, FRINGE), self._color[layer])
             dilate(own_covered, margin, *(texture[layer] for texture in textures))
         return {
             "color": self._first_color if is_plain else self._color,

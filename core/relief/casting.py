@@ -8,7 +8,7 @@ from ..arrays import I64
 from ..imaging.raster import Raster
 from ..materials.painting import Painter
 from .bvh import Bvh
-from .canvas import OPAQUE, SOLID, Samples, alpha_of, rows_of, sampled, set_rows
+from .canvas import OPAQUE, SOLID, Samples, rows_of, sampled, set_rows
 from .packets import MISSED, UNCAST
 from .texels import TILE, Hits, RayFrames, RaySettings, trace
 
@@ -28,14 +28,14 @@ class Caster(NamedTuple):
         """
         at, hits = self._advanced(at, _uncast(len(at)), at)
         seen = self._sampled(hits)
-        if (alpha := alpha_of(self.painter, seen)) is None:
+        if (alpha := self.painter.palette.alpha(seen.channels)) is None:
             return at, seen
         rows = np.arange(len(at))
         while (goes_on := alpha[rows] < OPAQUE).any():
             rows = rows[goes_on]
             rows, hits = self._advanced(at[rows], rows_of(hits, goes_on), rows)
             behind = self._sampled(hits)
-            alpha_behind = alpha_of(self.painter, behind)
+            alpha_behind = self.painter.palette.alpha(behind.channels)
             assert alpha_behind is not None
             shows = (alpha[rows] < SOLID) & (alpha_behind >= SOLID)
             set_rows(seen, rows[shows], rows_of(behind, shows))

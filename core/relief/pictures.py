@@ -37,8 +37,8 @@ def channel_pictures(bake: ReliefBake, layer: int) -> dict[str, Array]:
 def _color(bake: ReliefBake, layer: int) -> U8:
     """With alpha, unless that is 1 everywhere. Background is then clear."""
     color, palette = bake.color[layer], bake.palette
-    if bake.channels is not None and "alpha" in palette.scales:
-        alpha = bake.channels[layer, ..., palette.columns["alpha"].start]
+    if (alphas := palette.alpha(bake.channels)) is not None:
+        alpha = alphas[layer]
     elif (even := palette.constant("alpha")[0]) < 1:
         alpha = np.full(color.shape[:2], round(255 * even), np.uint8)
     else:

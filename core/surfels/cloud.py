@@ -57,10 +57,8 @@ class SurfelBake(PaintedBake):
 
     def clear(self) -> Bool:
         """(N,): the surfels that are not drawn."""
-        palette = self.palette
-        if self.channels is None or "alpha" not in palette.scales:
-            return np.full(self.count, palette.has_cutout)
-        return palette.decoded("alpha", self.channels)[:, 0] < CUTOFF
+        alpha = self.palette.alpha(self.channels)
+        return np.full(self.count, self.palette.has_cutout) if alpha is None else alpha < 255 * CUTOFF
 
     def check(self) -> None:
         require(isinstance(self.points, np.ndarray), "it lacks an array")

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..arrays import F32, I32, U8, Bool
 from ..geometry.primitives import add, dot, scaled, unit
-from ..imaging.color import to_linear
+from ..imaging.color import LINEAR_OF_BYTE
 from ..imaging.texels import plain_byte, put_normal, srgb_byte
 from ..materials.channels import CHANNELS, Palette
 from ..runtime.jit import kernel
 from .frames import normal_of
 
-_DECODED = np.array([np.arange(256) / 255, to_linear(np.arange(256) / 255)])  # Plain, and sRGB.
+_DECODED = np.array([np.arange(256) / 255, LINEAR_OF_BYTE])  # Plain, and sRGB.
 _TINY = 1e-100  # Rows without any weight count alike.
 
 

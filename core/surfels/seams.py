@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import F32, F64, I32, I64
+from ..arrays import F32, F64, I32
 from ..geometry.primitives import (
     Triangle,
     area_normal,
@@ -14,7 +14,7 @@ from ..geometry.primitives import (
     times,
 )
 from ..geometry.surface import Surface
-from ..geometry.welding import hash_int
+from ..geometry.welding import open_vertices
 from ..materials import program as vm
 from ..materials.program import Program
 from ..runtime.jit import helper, kernel
@@ -55,7 +55,7 @@ def clearance_of(surface: Surface, vertices: I32, largest: I32) -> F32:
             vertices[program.slots[:, None] != program.slots.take(largest // 3).take(vertices)]
         ] = 0
     if len(program.lookups):
-        _mark_borders(vertices, np.zeros(len(largest), np.int64), clearance)
+        clearance[open_vertices(vertices, len(largest))] = 0
         _spread_clearance(surface.positions, surface.scale, vertices, clearance)
     return clearance
 
@@ -92,17 +92,6 @@ def _winding(uvs: F32, rows: I32, t: int) -> float:
         uvs[b, 1] - uvs[a, 1]
     )
     return 1.0 if area >= 0.0 else -1.0
-
-
-@kernel
-def _mark_borders(vertices: I32, hashes: I64, clearance: F32) -> None:
-    """A closed fan of triangles has each neighbour twice, and their hashes cancel."""
-    for t in range(len(vertices)):
-        for k in range(3):
-            hashes[vertices[t, k]] ^= hash_int(vertices[t, k - 1]) ^ hash_int(vertices[t, k - 2])
-    for vertex in range(len(hashes)):
-        if hashes[vertex]:
-            clearance[vertex] = 0.0
 
 
 @kernel

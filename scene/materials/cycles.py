@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...core.arrays import F32, I32
 from ...core.errors import RelievoError
+from ...core.imaging.color import LARGEST_HALF
 from ...core.materials.triangle_atlas import OUTSET, Atlas, fill_gutters
 from ...core.storage.fingerprints import checksum
 from ..read import evaluating, objects
@@ -25,7 +26,6 @@ PASS_SAMPLES = 2**20  # What Cycles evaluates in a second or two.
 ATLAS_SAMPLES, MAX_SAMPLES = 2**22, 8  # An atlas with fewer texels takes several samples in each.
 SETUP_COST = 4  # Of a triangle that Cycles has to load, in samples.
 ATLAS_UVS = "relievo_atlas"
-HALF_MAX = float(np.finfo(np.float16).max)
 
 Image = NDArray[np.float16]
 
@@ -99,7 +99,7 @@ class _Bake:
             _bake(scratch, new, uv_layer=ATLAS_UVS)
             pixels = np.empty((stop - start, width, 4), np.float32)
             target.pixels.foreach_get(pixels.ravel())
-        values = np.nan_to_num(pixels[..., :3]).clip(-HALF_MAX, HALF_MAX)
+        values = np.nan_to_num(pixels[..., :3]).clip(-LARGEST_HALF, LARGEST_HALF)
         for place, index in enumerate(batch):
             image = self.images[index]
             image[start:stop, :, :3] = values if len(batch) == 1 else values[..., place, None]

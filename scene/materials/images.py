@@ -30,16 +30,16 @@ def new_tiled_image(
     name: str, tiles: Mapping[int, U8 | U16], is_data: bool, keep: bool = False
 ) -> Image:
     """As `new_image`, from the pixels of each UDIM tile. Tile 1001 alone gives a plain image."""
-    if tiles.keys() == {udim.FIRST}:
-        return new_image(name, tiles[udim.FIRST], is_data, keep)
+    if tiles.keys() == {udim.FIRST_TILE}:
+        return new_image(name, tiles[udim.FIRST_TILE], is_data, keep)
     with scratch_folder() as folder:  # Blender packs tiles only from files.
         for number, pixels in tiles.items():
             (folder / f"tile.{number}.png").write_bytes(encode_png(pixels))
         image = bpy.data.images.new(name, 1, 1, tiled=True)
-        for number in sorted(tiles.keys() - {udim.FIRST}):
+        for number in sorted(tiles.keys() - {udim.FIRST_TILE}):
             image.tiles.new(number)
-        if udim.FIRST not in tiles:
-            image.tiles.remove(image.tiles.get(udim.FIRST))
+        if udim.FIRST_TILE not in tiles:
+            image.tiles.remove(image.tiles.get(udim.FIRST_TILE))
         image.colorspace_settings.is_data = is_data
         image.filepath = str(folder / "tile.<UDIM>.png")
         image.reload()

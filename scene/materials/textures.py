@@ -9,13 +9,12 @@ import numpy as np
 from bpy.types import Image
 
 from ...core.arrays import F32, U8, Array
-from ...core.imaging.color import to_bytes, to_srgb
+from ...core.imaging.color import LARGEST_HALF, to_bytes, to_srgb
 from ...core.imaging.png import encode_png
-from ...core.materials.assembling import FIRST_TILE
+from ...core.imaging.udim import FIRST_TILE, TILES_ACROSS
 from ...core.materials.expressions import Texture
 from .images import pixels_of
 
-LARGEST_HALF = float(np.finfo(np.float16).max)
 OPAQUE_DEPTHS = (8, 24, 96)  # The bits of a pixel that has no alpha.
 CHUNK = 2**16  # Values converted at a time, which stay in the cache.
 
@@ -57,7 +56,7 @@ def _tile_file(image: Image, number: int) -> bytes | Path | None:
     for packed in image.packed_files:
         if packed.tile_number == number:
             return packed.packed_file.data
-    row, column = divmod(number - FIRST_TILE, 10)
+    row, column = divmod(number - FIRST_TILE, TILES_ACROSS)
     name = bpy.path.abspath(image.filepath_raw, library=image.library)
     path = Path(name.replace("<UDIM>", str(number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}"))
     return path if path.is_file() else None

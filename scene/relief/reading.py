@@ -8,7 +8,7 @@ from bpy.types import Image, Object
 from ...core.arrays import F32
 from ...core.errors import RelievoError
 from ...core.geometry.transforms import has_volume, inverted
-from ...core.imaging.color import to_bytes, to_linear, to_srgb
+from ...core.imaging.color import LINEAR_OF_BYTE, to_bytes, to_srgb
 from ...core.materials.signatures import signature
 from ...core.relief.options import HeightImage, Source
 from ...core.relief.textures import ReliefBake, quantised
@@ -86,7 +86,7 @@ def _format_1_parts(obj: Object, image: Image, color: Image | None) -> dict[str,
     colors = np.full((1, 1, 3), 255, np.uint8)
     if base.image is not None:
         colors = format_1.srgb_pixels(_usable("color", base.image))
-    tinted = to_bytes(to_srgb(to_linear(np.arange(256) / 255)[:, None] * base.color))
+    tinted = to_bytes(to_srgb(LINEAR_OF_BYTE[:, None] * base.color))
     arrays = quantised(heights), tinted[colors, np.arange(3)], np.array(base.mapping, np.float64)
     return {"pixels": checksum("", arrays)}
 

@@ -9,15 +9,16 @@ from bpy.types import Image, Object
 from ...core.arrays import F64
 from ...core.errors import RelievoError
 from ...core.geometry.surface import Surface, make_surface
-from ...core.imaging.color import to_bytes
+from ...core.imaging.color import LARGEST_HALF, to_bytes
+from ...core.imaging.udim import FIRST_TILE
 from ...core.materials import expressions as ex
 from ...core.materials import program
-from ...core.materials.assembling import FIRST_TILE, Field, assemble
+from ...core.materials.assembling import Field, assemble
 from ...core.materials.expressions import Layer, Lookup, Material
 from ...core.relief.gradients import mapped_uvs
 from ...core.relief.options import UvMesh
 from ...core.runtime.limits import MAX_RELIEF_SIDE
-from ..materials import images, textures
+from ..materials import images
 from ..materials.translating import translate
 from ..read import evaluating, layers
 
@@ -109,9 +110,7 @@ def tile_of(obj: Object, color: Image | None) -> Tile:
 def _texels_of(image: Image) -> ex.Vector:
     """Its colours, whatever its alpha."""
     values, space = np.nan_to_num(images.pixels_of(image)), image.colorspace_settings
-    pixels = (
-        values.clip(0, textures.LARGEST_HALF).astype(np.float16) if image.is_float else to_bytes(values)
-    )
+    pixels = values.clip(0, LARGEST_HALF).astype(np.float16) if image.is_float else to_bytes(values)
     is_linear = image.is_float or space.is_data or space.name.startswith("Linear")
     u, v = ex.attributes(ANY_UVS, 2)
     lookup = Lookup(ex.Texture({FIRST_TILE: pixels}, not is_linear, name=image.name), u, v)

@@ -49,7 +49,7 @@ def draw(
     corners = tangents.read(obj, uv_map)
     uv = corners.uv.reshape(-1, 3, 2)
     tiles = udim.tiles_of(uv)
-    tiles = np.full(len(uv), udim.FIRST) if tiles is None else tiles
+    tiles = np.full(len(uv), udim.FIRST_TILE) if tiles is None else tiles
     numbers = np.unique(tiles).tolist()
     if len(numbers) * size**2 > MAX_PIXELS:
         raise RelievoError(

@@ -1,20 +1,22 @@
 """Progressive meshes: baking one, and taking ordinary meshes out of it."""
 
+import warnings
 from collections.abc import Iterable
 from typing import cast
 
 import bpy
 from bpy.types import Object
 
-from ..core.errors import RelievoError
+from ..core.errors import RelievoError, RelievoWarning
 from ..core.lod.hierarchy import LODBake
 from ..core.lod.options import LODOptions
 from ..core.runtime.compiled import run_compiled
 from ..core.runtime.limits import MAX_FRAME_SIDE, MAX_LOD_LEVELS, at_least, flag, whole_number
 from ..core.runtime.progress import Progress
-from ..scene.lod import building, cache, textures
+from ..scene.lod import building, cache, resting, textures
 from ..scene.read import wholes
 from ..scene.read.wholes import Subject
+from ..scene.write import rigging
 from .declaration import Baker, plain_mesh
 from .steps import run_bake
 
@@ -96,17 +98,25 @@ def _add_levels(
     bake, refit, adapt = cache.bake_of(obj), flag("refit", refit), flag("adapt", adapt)
     if texture_size is not None:
         texture_size = whole_number("texture_size", texture_size, 16, MAX_FRAME_SIDE)
-    levels = [run_compiled(".lod.extraction", "extract", bake, n, refit) for n in faces.values()]
+    rested, notes = resting.rested(obj, bake)
+    shape, notes = rested or bake, notes + rigging.frozen_motion(obj)
+    levels = [run_compiled(".lod.extraction", "extract", shape, n, refit) for n in faces.values()]
     adapter = textures.Adapter(obj, bake, texture_size) if adapt else None
     made: list[Object] = []
     try:
         for suffix, level in zip(faces, levels, strict=True):
-            made.append(building.add_level(obj, bake, level, suffix))
+            made.append(building.add_level(obj, shape, level, suffix))
             if adapter:
                 adapter.adapt(made[-1], level)
+            if rested:
+                notes += rigging.carry_deformation(obj, made[-1], bake.vertex_ids[level.vertices])
+            else:
+                building.add_groups(made[-1], bake, level)
     except RelievoError:
         bpy.data.batch_remove([block for new in made for block in (new, new.data)])
         raise
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, RelievoWarning, stacklevel=3)
     return made
 
 

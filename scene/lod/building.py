@@ -25,8 +25,6 @@ def add_level(obj: Object, bake: LODBake, level: Level, suffix: str) -> Object:
     new = building.add_like(obj, _new_mesh(stem + suffix, obj, bake, level))
     new[EXTRACTED_PROPERTY] = True
     _take_name(new, stem + suffix)
-    _add_groups(new, bake, level)
-    _copy_armatures(obj, new)
     return new
 
 
@@ -87,24 +85,10 @@ def _shade(mesh: Mesh, normals: F32, custom: bool) -> None:
         mesh.normals_split_custom_set(normals.tolist())  # A zero stands for the automatic normal.
 
 
-def _add_groups(new: Object, bake: LODBake, level: Level) -> None:
+def add_groups(new: Object, bake: LODBake, level: Level) -> None:
+    """Those that were baked."""
     groups = [new.vertex_groups.new(name=name) for name in bake.group_names]
     for vertex, group, weight in zip(
         *(part.tolist() for part in group_weights(bake, level)), strict=True
     ):
         groups[group].add((vertex,), weight, "REPLACE")
-
-
-def _copy_armatures(obj: Object, new: Object) -> None:
-    """Only those at rest: any other pose is in the bake already, and would count twice."""
-    for modifier in obj.modifiers:
-        rig = modifier.object if modifier.type == "ARMATURE" else None
-        if rig is not None and _is_at_rest(rig):
-            copy = new.modifiers.new(modifier.name, "ARMATURE")
-            copy.object, copy.use_deform_preserve_volume = rig, modifier.use_deform_preserve_volume
-
-
-def _is_at_rest(rig: Object) -> bool:
-    return rig.data.pose_position == "REST" or all(
-        np.allclose(bone.matrix, bone.bone.matrix_local, atol=1e-4) for bone in rig.pose.bones
-    )

@@ -13,10 +13,12 @@ from ...core.lod.source import Source
 from ...core.runtime.limits import MAX_SLOTS
 from ...core.storage.fingerprints import checksum, joined
 from ..materials.values import LayerNames
-from ..read import evaluating, objects
+from ..read import evaluating, objects, rigs
 from ..read.attributes import attribute_of, values_of
 from ..read.fingerprints import shape_parts
 from ..read.intake import Intake
+
+UNPOSED = "unposed"  # A part of a deformable mesh's fingerprint: all that no pose changes.
 
 
 class _Contents(NamedTuple):
@@ -32,24 +34,26 @@ class _Contents(NamedTuple):
     weights: tuple[I32, I32, F32]
     layout: dict[str, Any]
 
-    def fingerprint(self, mesh: Mesh) -> str:
+    def fingerprint(self, obj: Object, mesh: Mesh) -> str:
         sparse = [np.flatnonzero(array) for array in (self.sharp_faces, self.sharp_edges)]
         arrays = self.positions, self.corner_vertices, *self.uvs, *self.colors, self.slots, *sparse
         crc = checksum(json.dumps(self.layout), arrays)
         parts = shape_parts(mesh) | {"weights": checksum("", self.weights)}
+        if rigs.is_deformable(obj):
+            parts[UNPOSED] = checksum("", [self.corner_vertices, *self.uvs, *self.colors, self.slots])
         return joined(f"{len(self.positions)}-{len(self.corner_vertices)}-{crc}", parts)
 
 
 def read(obj: Object, _intake: Intake | None = None) -> tuple[Source, str]:
     with evaluating.evaluated_mesh(obj) as mesh:
         contents = _contents(obj, mesh)
-        return _source(mesh, contents, objects.world_scale(obj)), contents.fingerprint(mesh)
+        return _source(mesh, contents, objects.world_scale(obj)), contents.fingerprint(obj, mesh)
 
 
 def fingerprint(obj: Object) -> str:
     """Differs when the object would bake differently, its transform aside."""
     with evaluating.evaluated_mesh(obj, needs_faces=False) as mesh:
-        return _contents(obj, mesh).fingerprint(mesh)
+        return _contents(obj, mesh).fingerprint(obj, mesh)
 
 
 def layer_names(bake: LODBake) -> LayerNames:

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
@@ -22,6 +22,14 @@ INSTANCING = {"NODES", "PARTICLE_SYSTEM"}  # Kinds of modifier.
 TARGETS = "object", "target", "mirror_object", "offset_object", "origin"  # A modifier's other objects.
 
 
+class Run(NamedTuple):
+    """Consecutive vertices of a merged mesh."""
+
+    owner: Object
+    is_instance: bool  # or else the owner's own mesh
+    vertices: int
+
+
 @dataclass
 class _Piece:
     """A mesh, and the places of its copies in the world."""
@@ -31,6 +39,8 @@ class _Piece:
     source: Object | None  # whose own mesh it is, if that is read after Blender has listed instances
     part: Part | None = None
     matrices: list[F64] = field(default_factory=list)
+    owners: list[tuple[Object, bool]] = field(default_factory=list)  # of each copy, as in a `Run`
+    vertices: int = 0  # if it has no source
 
 
 def has_instances(obj: Object) -> bool:
@@ -55,6 +65,17 @@ def pose(owners: Sequence[Object], to_world: F64, kept: Sequence[F64]) -> poses.
     """The one that `merged` reads."""
     pieces = _pieces(owners)
     return _pose(pieces, _deformed(pieces), to_world).steadied(kept)
+
+
+def runs(owners: Sequence[Object]) -> list[Run]:
+    """Where the vertices of `merged` come from, in their order."""
+    found = []
+    for piece in _pieces(owners):
+        if piece.source:
+            with modifiers.own_mesh(piece.source) as mesh:
+                piece.vertices = len(mesh.vertices)
+        found += [Run(*owner, piece.vertices) for owner in piece.owners]
+    return found
 
 
 def merged(owners: Sequence[Object], name: str, to_world: F64, kept: Sequence[F64] = ()) -> Mesh:
@@ -126,7 +147,7 @@ def _pieces(
 ) -> list[_Piece]:
     """In the order of their owners. `read` is for the meshes that exist only while they are listed."""
     pieces: dict[Any, _Piece] = {}
-    copies: dict[Object, list[tuple[Any, F64]]] = {owner: [] for owner in owners}
+    copies: dict[Object, list[tuple[Any, F64, bool]]] = {owner: [] for owner in owners}
     listed = [owner for owner in owners if owner.type != "MESH" or _may_instance(owner)]
     for owner, placed in _placed(listed):
         current = placed.object
@@ -134,19 +155,21 @@ def _pieces(
             continue  # A path.
         if (key := (current.data.as_pointer(), *_slots(current))) not in pieces:
             pieces[key] = piece = _piece(current, current.original if _is_sculpt(current) else None)
-            if read and piece.source is None:
+            if piece.source is None:
                 with arrays_of(current) as mesh:
-                    piece.part = read(mesh, piece)
-        copies[owner].append((key, as_array(placed.matrix_world)))
+                    piece.vertices = len(mesh.vertices)
+                    piece.part = read(mesh, piece) if read else None
+        copies[owner].append((key, as_array(placed.matrix_world), placed.is_instance))
     for owner in owners:
         if owner.type == "MESH" and not copies[owner]:
             pieces[owner] = _piece(evaluated(owner), owner)
-            copies[owner].append((owner, world_matrix(owner)))
+            copies[owner].append((owner, world_matrix(owner), False))
 
-    ordered = [copy for own in copies.values() for copy in own]
-    for key, matrix in ordered:
+    ordered = [(owner, *copy) for owner, own in copies.items() for copy in own]
+    for owner, key, matrix, is_instance in ordered:
         pieces[key].matrices.append(matrix)
-    return [pieces[key] for key in dict.fromkeys(key for key, _ in ordered)]
+        pieces[key].owners.append((owner, is_instance))
+    return [pieces[key] for key in dict.fromkeys(copy[1] for copy in ordered)]
 
 
 def _piece(current: Object, source: Object | None) -> _Piece:

@@ -1,0 +1,1 @@
+"""A texture atlas for any triangle mesh. It starts at `unwrapping.unwrap`."""

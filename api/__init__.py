@@ -1,5 +1,6 @@
 """The scripting API. The operators and the command line go through it too."""
 
+from .asset import export_asset, export_asset_maps, get_asset, make_asset, measure_asset
 from .ccc import (
     bake_ccc,
     bake_ccc_to_uvs,
@@ -31,17 +32,22 @@ __all__ = [
     "bake_relief",
     "bake_surfels",
     "compare_relief_methods",
+    "export_asset",
+    "export_asset_maps",
     "export_ccc_textures",
     "export_relief",
     "extract_lod",
+    "get_asset",
     "get_bake",
     "is_outdated",
     "load",
+    "make_asset",
     "make_ccc_material",
     "make_lod_chain",
     "make_relief_images",
     "make_relief_material",
     "make_surfel_mesh",
+    "measure_asset",
     "measure_bake",
     "preview",
     "preview_light",

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..core.asset.options import GREEN_CHOICES, UV_CHOICES, AssetOptions
 from ..core.runtime.parsing import count, number
+from ..core.storage.glb import IMAGE_FORMATS, QUALITY
 from ..core.techniques import TECHNIQUES
 
 BAKE_FLAGS = {
@@ -26,6 +28,7 @@ def parser() -> argparse.ArgumentParser:
     demo.add_argument("--out", type=Path, default="relievo-demo", help="the folder (%(default)s)")
     demo.add_argument("--size", type=count, default=640, help="a frame's side in pixels (%(default)s)")
 
+    asset = _asset(commands)
     bake = _on_a_file(commands, "bake", "bake a model", "a .relievo or a .blend file (NAME.relievo)")
     bake.add_argument(
         "-t",
@@ -62,7 +65,7 @@ def parser() -> argparse.ArgumentParser:
         help="an option of the mode, such as budget=2000; may be repeated",
     )
 
-    for command in (demo, bake, render):
+    for command in (demo, asset, bake, render):
         command.add_argument("--report", type=Path, metavar="FILE", help="write a JSON report")
         command.add_argument("--quiet", action="store_true", help="show no progress")
     return top
@@ -83,6 +86,77 @@ def _on_a_file(commands: Any, name: str, does: str, writes: str) -> argparse.Arg
     groups = {kind: command.add_argument_group(f"baking {kind}") for kind in TECHNIQUES}
     for name, (kind, flag) in BAKE_FLAGS.items():
         groups[kind].add_argument(name, dest=name, type=flag.parse, metavar="X", help=flag.help)
+    return command
+
+
+def _asset(commands: Any) -> argparse.ArgumentParser:
+    does = "make a light mesh with baked maps, as one .glb or .fbx"
+    command = commands.add_parser("asset", help=does, description=f"{does.capitalize()}.")
+    command.set_defaults(**vars(AssetOptions()))
+    add = command.add_argument
+    add(
+        "files",
+        type=Path,
+        nargs="+",
+        metavar="INPUT",
+        help="OBJ, PLY, STL, glTF or .blend; all make one asset",
+    )
+    add("-o", "--out", type=Path, metavar="FILE", help="a .glb or an .fbx (NAME_asset.glb)")
+    add(
+        "--object",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="an object, parent or collection; may be repeated (all)",
+    )
+
+    mesh = command.add_argument_group("the mesh")
+    budget = mesh.add_mutually_exclusive_group()
+    budget.add_argument("--faces", type=count, metavar="N", help="the most triangles (%(default)s)")
+    budget.add_argument(
+        "--max-error", type=number, metavar="X", help="or the largest distance from the source"
+    )
+    add = mesh.add_argument
+    add("--levels", type=count, metavar="N", help="levels of detail (%(default)s)")
+    add(
+        "--ratio",
+        type=number,
+        metavar="X",
+        help="of a level's triangles to the last one's (%(default)s)",
+    )
+    add(
+        "--keep-hidden",
+        dest="remove_hidden",
+        action="store_false",
+        help="keep what is inside, as for a room",
+    )
+    add("--separate", action="store_true", help="keep the objects apart")
+    add("--lock-borders", action="store_true", help="keep open borders, so that tiles still meet")
+
+    add = command.add_argument_group("the maps").add_argument
+    add("--texture-size", type=count, metavar="S", help="their side in pixels (%(default)s)")
+    add(
+        "--uvs",
+        type=str.upper,
+        choices=UV_CHOICES,
+        help="a new atlas, or the source's UVs (%(default)s)",
+    )
+    add("--green", type=str.upper, choices=GREEN_CHOICES, help="for FBX and --maps (%(default)s)")
+    add("--occlusion", action="store_true", help="bake ambient occlusion")
+    add("--height", action="store_true", help="bake a height map, for --maps")
+    add(
+        "--images",
+        type=str.upper,
+        choices=IMAGE_FORMATS,
+        default="PNG",
+        help="inside a .glb (%(default)s)",
+    )
+    add("--quality", type=count, default=QUALITY, metavar="N", help="of JPEG and WebP (%(default)s)")
+    add("--maps", type=Path, metavar="FOLDER", help="write them as PNG files too")
+
+    measuring = command.add_argument_group("comparing with the source").add_mutually_exclusive_group()
+    measuring.add_argument("--no-likeness", dest="likeness", action="store_false", help="leave it out")
+    measuring.add_argument("--picture", type=Path, metavar="FILE", help="write a PNG of the two")
     return command
 
 

@@ -12,7 +12,8 @@ from ..core.storage.files import make_folder
 from ..core.storage.model_parts import parts_of
 from ..core.storage.outputs import Outputs
 
-ENDINGS = {"bake": (".relievo", ".blend"), "render": (".png",)}  # Of --out. The first is the default.
+# Of --out. The first is the default.
+ENDINGS = {"bake": (".relievo", ".blend"), "render": (".png",), "asset": (".glb", ".fbx")}
 DEMO_PICTURES = (
     *("projection", "close-up", "normals", "lod", "texture", "silhouette"),
     *("relief-box", "relief-surface", "surfels"),
@@ -24,10 +25,14 @@ class Files:
     """Outputs are checked before the work, so that none is wasted, and again once the model is open."""
 
     def __init__(self, parsed: argparse.Namespace) -> None:
-        given = (getattr(parsed, name, None) for name in ("file", "bakes", "--high", "--image"))
+        self._models = [parsed.file] if "file" in parsed else getattr(parsed, "files", [])
+        given = [
+            *self._models,
+            *(getattr(parsed, name, None) for name in ("bakes", "--high", "--image")),
+        ]
         inputs = [Path(name) for name in given if name is not None]
         self._parsed, self._outputs = parsed, Outputs(p for path in inputs for p in parts_of(path))
-        self._knows_inputs = parsed.command == "demo" or parsed.file.suffix.lower() != ".blend"
+        self._knows_inputs = all(path.suffix.lower() != ".blend" for path in self._models)
 
     def claim_chosen(self) -> None:
         """The outputs that the user has named."""
@@ -36,12 +41,17 @@ class Files:
             if os.path.isdir(outputs.claim("--report", parsed.report)):
                 raise RelievoError(f"--report is the folder '{parsed.report}'. Give a file in it.")
             make_folder(parsed.report.parent)
+        if picture := getattr(parsed, "picture", None):
+            make_folder(outputs.claim("--picture", picture).parent)
         if parsed.command == "demo":
             for name in DEMO_FILES:
                 outputs.claim(f"The demo's {name}", parsed.out / name)
             make_folder(parsed.out)
         elif parsed.out is not None:
             make_folder(outputs.claim("--out", self._checked(parsed.out)).parent)
+
+    def claim(self, role: str, path: Path) -> None:
+        self._outputs.claim(role, path)
 
     def protect(self, inputs: Iterable[Path]) -> None:
         """Add those that only Blender knows of, once it has opened the model."""
@@ -51,7 +61,9 @@ class Files:
     def out(self) -> Path:
         """The main output. Ask once all inputs are protected."""
         parsed = self._parsed
-        default = Path(parsed.file.stem + ENDINGS[parsed.command][0])
+        default = Path(
+            self._models[0].stem + "_asset" * (parsed.command == "asset") + ENDINGS[parsed.command][0]
+        )
         return parsed.out or self._checked(self._outputs.claim_default("--out", default))
 
     def report(self) -> Path | None:

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import bpy
 from bpy.props import StringProperty
-from bpy.types import Object, Operator
+from bpy.types import Image, Object, Operator
 
 from .. import api
 from ..core.errors import RelievoError
@@ -44,12 +44,16 @@ class RELIEVO_OT_show_report(ObjectOperator, Operator):
 
     def run(self, obj: Object) -> None:
         report = reports.find(obj, self.kind, self.topic)
-        if report is None or report.picture is None:
-            raise RelievoError("There is no picture. Measure again.")
-        bpy.ops.wm.window_new()
-        window = bpy.context.window_manager.windows[-1]
-        area = window.screen.areas[0]
-        area.ui_type = "IMAGE_EDITOR"
-        area.spaces.active.image = report.picture
-        with bpy.context.temp_override(window=window, area=area, region=area.regions[-1]):
-            bpy.ops.image.view_all(fit_view=True)
+        show_picture(report and report.picture)
+
+
+def show_picture(picture: Image | None) -> None:
+    if picture is None:
+        raise RelievoError("There is no picture. Measure again.")
+    bpy.ops.wm.window_new()
+    window = bpy.context.window_manager.windows[-1]
+    area = window.screen.areas[0]
+    area.ui_type = "IMAGE_EDITOR"
+    area.spaces.active.image = picture
+    with bpy.context.temp_override(window=window, area=area, region=area.regions[-1]):
+        bpy.ops.image.view_all(fit_view=True)

@@ -3,10 +3,11 @@
 from itertools import chain
 
 from ..core.techniques import declared
-from . import preview
+from . import asset, preview
 from .files import RELIEVO_PT_files
 
 CLASSES = (
+    *asset.CLASSES,
     *preview.CLASSES,
     *chain.from_iterable(declared(__name__, "CLASSES", ".{}")),
     RELIEVO_PT_files,

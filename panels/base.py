@@ -155,7 +155,12 @@ def last_report(layout: UILayout, context: Context, kind: str, topic: str, butto
 
 
 def job_button(
-    layout: UILayout, context: Context, operator: type[jobs.JobOperator], icon: str, height: float = 1.0
+    layout: UILayout,
+    context: Context,
+    operator: type[jobs.JobOperator],
+    icon: str,
+    height: float = 1.0,
+    text: str = "",
 ) -> None:
     """The button; or while its job runs, the progress."""
     row = layout.row(align=True)
@@ -165,7 +170,7 @@ def job_button(
         if issubclass(operator, Baking) and has_mesh(context):
             _bake_button(row, context.active_object, operator, icon)
         else:
-            row.operator(operator.bl_idname, icon=icon)
+            row.operator(operator.bl_idname, text=text or operator.bl_label, icon=icon)
         return
     done = job.worker.progress
     stage = "Cycles" if isinstance(job.worker, jobs.Pass) else ""

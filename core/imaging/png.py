@@ -21,7 +21,7 @@ def encode_png(pixels: U8 | U16) -> bytes:
         b"IHDR": struct.pack(
             ">IIBBBBB", width, height, 8 * pixels.itemsize, _COLOR_TYPES[channels], 0, 0, 0
         ),
-        b"IDAT": zlib.compress(rows.tobytes(), 3),
+        b"IDAT": zlib.compress(rows.data, 1),
         b"IEND": b"",
     }
     return b"\x89PNG\r\n\x1a\n" + b"".join(

@@ -4,20 +4,23 @@ import contextlib
 import errno
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar, cast, get_args, get_type_hints
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
-import numpy as np
-
+from ..asset import passing
+from ..asset.model import Model, Source
+from ..asset.options import AssetOptions
 from ..ccc.complex import CCCBake
 from ..ccc.rebuilding import Rebuilt, check_detail, run_rebuild
 from ..errors import RelievoError
 from ..storage import archive
 from ..storage.files import replacing
 from ..storage.stored import Bake
+from ..storage.tuples import read_arrays, write_arrays
 from ..techniques import TECHNIQUES
+from .compiled import run_compiled
 from .progress import Progress, silent
 
 REQUEST = "request.json"
@@ -40,6 +43,10 @@ class Job(NamedTuple, Generic[Result]):
     read_result: Callable[[Path], Result]
     run_here: Callable[[], Result]  # without a worker
 
+    @property
+    def has_precompiler(self) -> bool:
+        return bool(self.request["task"] != "rebuild")
+
 
 def bake_job(kind: str, source: Any, options: Any, fingerprint: str) -> Job[Bake]:
     if precheck := TECHNIQUES[kind].precheck:
@@ -47,7 +54,7 @@ def bake_job(kind: str, source: Any, options: Any, fingerprint: str) -> Job[Bake
     request = {"task": "bake", "kind": kind, "options": asdict(options), "fingerprint": fingerprint}
     return Job(
         request,
-        lambda path: _write_arrays(path, source),
+        lambda path: write_arrays(path, source),
         lambda path: archive.read(path)[0],
         lambda: TECHNIQUES[kind].bake(source, options, fingerprint, silent),
     )
@@ -57,9 +64,22 @@ def rebuild_job(bake: CCCBake, detail: int) -> Job[Rebuilt]:
     return Job(
         {"task": "rebuild", "detail": check_detail(bake.tiles, detail)},
         lambda path: archive.write(path, [bake], compress=False),
-        lambda path: _read_arrays(path, Rebuilt),
+        lambda path: read_arrays(path, Rebuilt),
         lambda: run_rebuild(bake, detail, silent),
     )
+
+
+def asset_job(source: Source, options: AssetOptions) -> Job[Model]:
+    return Job(
+        {"task": "asset", "options": asdict(options)},
+        lambda path: write_arrays(path, source),
+        passing.read_model,
+        lambda: make_asset(source, options, silent),
+    )
+
+
+def make_asset(source: Source, options: AssetOptions, report: Progress) -> Model:
+    return cast(Model, run_compiled(".asset.making", "make", source, options, report))
 
 
 def submit(folder: Path, job: Job[Any]) -> None:
@@ -91,7 +111,10 @@ def run(folder: Path) -> None:
 
 def precompile(folder: Path) -> None:
     """A second worker's half. Else Blender itself would compile what uses the bake, and stand still."""
-    TECHNIQUES[_request(folder)["kind"]].precompile()
+    if (request := _request(folder))["task"] == "asset":
+        run_compiled(".asset.precompile", "precompile")
+    else:
+        TECHNIQUES[request["kind"]].precompile()
 
 
 @contextlib.contextmanager
@@ -110,43 +133,19 @@ def _request(folder: Path) -> dict[str, Any]:
 
 def _bake(folder: Path, report: Progress, kind: str, options: dict[str, Any], fingerprint: str) -> None:
     technique = TECHNIQUES[kind]
-    source = _read_arrays(folder / INPUT, technique.source)
+    source = read_arrays(folder / INPUT, technique.source)
     bake = technique.bake(source, technique.options(**options), fingerprint, report)
     archive.write(folder / RESULT, [bake], compress=False)
 
 
 def _rebuild(folder: Path, report: Progress, detail: int) -> None:
     bake = cast(CCCBake, archive.read(folder / INPUT)[0])
-    _write_arrays(folder / RESULT, run_rebuild(bake, detail, report))
+    write_arrays(folder / RESULT, run_rebuild(bake, detail, report))
 
 
-def _write_arrays(path: Path, parts: Any) -> None:
-    """Of a named tuple. Its parts may be None, or named tuples of arrays themselves."""
-    with replacing(path) as file:
-        np.savez(file, **dict(_flattened(parts, "")))
+def _asset(folder: Path, report: Progress, options: dict[str, Any]) -> None:
+    source = read_arrays(folder / INPUT, Source)
+    passing.write_model(folder / RESULT, make_asset(source, AssetOptions(**options), report))
 
 
-def _flattened(parts: Any, prefix: str) -> Iterator[tuple[str, Any]]:
-    for name, part in parts._asdict().items():
-        if hasattr(part, "_asdict"):
-            yield from _flattened(part, f"{prefix}{name}.")
-        elif part is not None:
-            yield prefix + name, part
-
-
-def _read_arrays(path: Path, kind: type) -> Any:
-    with np.load(path) as arrays:
-        return _nested(arrays, kind, "")
-
-
-def _nested(arrays: Mapping[str, Any], kind: type, prefix: str) -> Any:
-    parts = {}
-    for name, hint in get_type_hints(kind).items():
-        if prefix + name in arrays:
-            parts[name] = arrays[prefix + name]
-        elif any(key.startswith(f"{prefix}{name}.") for key in arrays):
-            parts[name] = _nested(arrays, get_args(hint)[0], f"{prefix}{name}.")
-    return kind(**parts)
-
-
-_TASKS: dict[str, Callable[..., None]] = {"bake": _bake, "rebuild": _rebuild}
+_TASKS: dict[str, Callable[..., None]] = {"bake": _bake, "rebuild": _rebuild, "asset": _asset}

@@ -1,6 +1,9 @@
 """The one check that an output replaces neither an input nor another output."""
 
+import contextlib
+import mmap
 import os
+import re
 import sys
 import unicodedata
 from collections.abc import Iterable
@@ -9,8 +12,11 @@ from pathlib import Path
 
 from ..errors import RelievoError
 
-# Blender keeps no record of the file that a mesh was imported from. Relievo writes none of these.
+# Blender keeps no record of the file that a mesh was imported from. So of these, an output
+# replaces only an earlier export, which has a mark.
 MODEL_ENDINGS = {".abc", ".fbx", ".glb", ".gltf", ".mtl", ".obj", ".ply", ".stl", ".usd", ".usdz"}
+EXPORT_MARK = "relievo_export"  # The property that holds it.
+_MARK = re.compile(rb"Relievo asset [0-9a-f]{8}")
 
 
 class Outputs:
@@ -55,7 +61,21 @@ class Outputs:
             if other_role != role and is_same_file(path, other):
                 return f"which {other_role} writes too"
         is_model = path.suffix.lower() in MODEL_ENDINGS and os.path.isfile(path)
-        return "which is a model" if is_model else None
+        is_spare = is_model and (not os.path.getsize(path) or mark_in(path))
+        return "which is a model" if is_model and not is_spare else None
+
+
+def mark_text(checksum: str) -> str:
+    return f"Relievo asset {checksum}"
+
+
+def mark_in(path: Path) -> str | None:
+    """None unless Relievo has exported the file."""
+    with contextlib.suppress(OSError, ValueError), path.open("rb") as file:
+        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            found = _MARK.findall(data)
+        return found[0].decode() if found else None
+    return None
 
 
 def is_same_file(one: Path, other: Path) -> bool:

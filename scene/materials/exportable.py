@@ -53,7 +53,7 @@ def make_exportable(material: Material, color: Sequence[float]) -> None:
             _splice(tree, link, "ShaderNodeMixRGB", socket=1).inputs[0].default_value = 0
 
     settings = tree.nodes.new("ShaderNodeGroup")
-    settings.node_tree = _gltf_settings()
+    settings.node_tree = gltf_settings()
     for output in [node for node in tree.nodes if node.type == "OUTPUT_MATERIAL"]:
         for link in output.inputs["Surface"].links:
             mix = _splice(tree, link, "ShaderNodeMixShader", socket=2)
@@ -84,7 +84,7 @@ def upgrade_all(*_: Any) -> None:
             make_exportable(material, material.diffuse_color[:3])
 
 
-def _gltf_settings() -> Any:
+def gltf_settings() -> Any:
     """Blender 5.2 knows the group only by its socket for occlusion."""
     if (group := bpy.data.node_groups.get((GLTF_SETTINGS, None))) is None:
         group = bpy.data.node_groups.new(GLTF_SETTINGS, "ShaderNodeTree")

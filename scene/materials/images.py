@@ -17,12 +17,18 @@ def new_image(name: str, pixels: U8 | U16, is_data: bool, keep: bool = False) ->
 
     With `keep` it is saved even while nothing uses it.
     """
-    image, data = bpy.data.images.new(name, 1, 1), encode_png(pixels)
+    image = packed_image(name, encode_png(pixels), is_data)
+    image.use_fake_user = keep
+    return image
+
+
+def packed_image(name: str, data: bytes, is_data: bool) -> Image:
+    """Of a PNG file's bytes."""
+    image = bpy.data.images.new(name, 1, 1)
     image.pack(data=data, data_len=len(data))
     image.source = "FILE"
     image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.png"  # Where unpacking would put it.
     image.colorspace_settings.is_data = is_data
-    image.use_fake_user = keep
     return image
 
 

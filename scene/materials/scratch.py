@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ MARK = "relievo_scratch"  # A property of the scene. What is evaluated in it has
 class Scratch:
     def __init__(self) -> None:
         self.blocks: list[Any] = []
+        self.lenders: list[tuple[Any, str]] = []
         self.scene = self.own(bpy.data.scenes.new(NAME))
         self.scene[MARK] = True
 
@@ -32,6 +34,14 @@ class Scratch:
         """Before their time."""
         self.blocks = [own for own in self.blocks if own not in blocks]
         bpy.data.batch_remove(blocks)
+
+    def lend_name(self, block: Any, name: str) -> None:
+        """For an exporter to write. Whichever object or material has it gets it back with the end."""
+        among = bpy.data.objects if isinstance(block, Object) else bpy.data.materials
+        if (holder := among.get((name, None))) is not None and holder not in self.blocks:
+            self.lenders.append((holder, name))
+            holder.name = uuid.uuid4().hex
+        block.name = name
 
     def add(self, data: Any) -> Object:
         return self.link(bpy.data.objects.new(NAME, data))
@@ -68,7 +78,7 @@ class Scratch:
         }
         layer = self.scene.view_layers[0]
         try:
-            with bpy.context.temp_override(scene=self.scene, view_layer=layer, **chosen), _silence():
+            with bpy.context.temp_override(scene=self.scene, view_layer=layer, **chosen), silence():
                 outcome = operator(**settings)
         except RuntimeError as error:
             raise RelievoError(
@@ -90,6 +100,24 @@ def plain_scene() -> Iterator[Scratch]:
         yield scratch
     finally:
         bpy.data.batch_remove(scratch.blocks)
+        for block, name in scratch.lenders:
+            block.name = name
+
+
+@contextlib.contextmanager
+def all_or_nothing() -> Iterator[None]:
+    """If the block fails, the data-blocks that it has made are removed."""
+
+    def blocks() -> set[Any]:
+        data = bpy.data
+        return {*data.objects, *data.meshes, *data.materials, *data.images, *data.node_groups}
+
+    before = blocks()
+    try:
+        yield
+    except BaseException:
+        bpy.data.batch_remove(blocks() - before)
+        raise
 
 
 @contextlib.contextmanager
@@ -119,7 +147,7 @@ def copy_properties(source: Any, target: Any) -> None:
 
 
 @contextlib.contextmanager
-def _silence() -> Iterator[None]:
+def silence() -> Iterator[None]:
     """Blender prints Cycles' progress, and tells the user to save images that are only scratch."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError, AttributeError):  # There may be no console.

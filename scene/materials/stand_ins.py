@@ -11,6 +11,7 @@ from ...core.arrays import F32, F64, I32, Array
 from ...core.geometry.vectors import units
 from ..read import objects
 from ..read.attributes import attribute_of, uv_maps, values_of
+from ..write.building import set_normals
 from .scratch import NAME, Scratch, copy_properties, plain_scene
 
 GENERATED, OBJECT = "relievo_generated", "relievo_object"  # Of a mesh merged from several objects.
@@ -86,7 +87,7 @@ def copy_of(scratch: Scratch, mesh: Mesh, corners: I32 | None = None) -> Mesh:
     if mesh.normals_domain == "FACE" and not mesh.has_custom_normals:
         new.shade_flat()
     else:
-        _set_normals(new, values_of(mesh.corner_normals, "vector", np.float32, 3)[loops])
+        set_normals(new, values_of(mesh.corner_normals, "vector", np.float32, 3)[loops])
     return new
 
 
@@ -159,10 +160,3 @@ def _imitate_missing_uvs(mesh: Mesh) -> None:
     put(mesh, NAME, "FLOAT2", "CORNER", np.zeros_like(uvs))
     put(mesh, SPHERE_UVS, "FLOAT2", "CORNER", uvs)
     mesh.uv_layers[NAME].active_render = True
-
-
-def _set_normals(mesh: Mesh, normals: F32) -> None:
-    if bpy.app.version >= (4, 5):
-        put(mesh, "custom_normal", "FLOAT_VECTOR", "CORNER", normals)
-    else:
-        mesh.normals_split_custom_set(normals.tolist())

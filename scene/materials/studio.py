@@ -43,27 +43,10 @@ class Studio:
     def __init__(self, scratch: Scratch, folder: Path, obj: Object, size: int) -> None:
         self._scratch = scratch
         self._deferred: overrides.Deferred | None = None
-        materials, to_world = evaluating.materials_of(obj), objects.world_matrix(obj)
-        with evaluating.evaluated_mesh(obj) as mesh:
-            self._mesh = stand_ins.copy_of(scratch, mesh)
-            stand_ins.copy_weights(obj, mesh, self._mesh, needs_of(materials).names)
-            generated = stand_ins.generated_coordinates(obj, mesh)
-            painted = getattr(color_layer(mesh), "name", None)
-        used = attribute_of(self._mesh, ".corner_vert", "value", np.int32)
-        positions = attribute_of(self._mesh, "position", "vector", np.float32, 3)[used]
-        self.corners = (box_corners(positions.min(axis=0), positions.max(axis=0)) @ to_world.T)[:, :3]
-
-        centre = self.corners.mean(axis=0)
-        is_far = np.abs(centre).max() > FAR_OFF * np.ptp(self.corners, axis=0).max()
-        self._shift = scale_then_move((1, 1, 1), -centre * is_far)
-        shown = stand_ins.stand_in(scratch, obj, self._mesh, generated)
-        shown.matrix_parent_inverse = (self._shift @ to_world).T.tolist()
-        shown.visible_diffuse = shown.visible_glossy = shown.visible_transmission = False
-        for material in materials or [None]:
-            self._mesh.materials.append(copy := rewiring.adapted(scratch, material, obj, self._mesh))
-            if painted:
-                overrides.show_attribute_if_plain(scratch, copy, painted)
-        _light(scratch)
+        shown, self.corners = add_model(scratch, obj)
+        self._mesh = shown.data
+        self._shift = scale_then_move((1, 1, 1), -self.corners.mean(axis=0) * is_far_off(self.corners))
+        shown.matrix_parent_inverse = (self._shift @ objects.world_matrix(obj)).T.tolist()
         _set_up_film(scratch, folder, size)
 
     def pictures(self, shots: Sequence[Shot]) -> list[Frame]:
@@ -101,13 +84,7 @@ class Studio:
         scene.camera.matrix_world = (self._shift @ shot.to_world).T.tolist()
         lens = scene.camera.data
         lens.ortho_scale, lens.clip_start, lens.clip_end = shot.width, shot.width / 4, 2 * shot.width
-        self._scratch.run(bpy.ops.render.render, write_still=True, scene=scene.name)
-        image = bpy.data.images.load(scene.render.filepath)
-        try:
-            image.colorspace_settings.is_data, image.alpha_mode = True, "CHANNEL_PACKED"
-            pixels = pixels_of(image)
-        finally:
-            bpy.data.images.remove(image)
+        pixels = rendered(self._scratch)
         depth = pixels[..., 3]
         depth = np.where((depth > 0) & (depth < lens.clip_end), depth, np.float32(np.inf))
         pixels[..., 3] = 1
@@ -116,15 +93,67 @@ class Studio:
 
 @contextlib.contextmanager
 def studio_of(obj: Object, size: int) -> Iterator[Studio]:
+    with lit_scene(SAMPLES) as (scratch, folder):
+        yield Studio(scratch, folder, obj, size)
+
+
+@contextlib.contextmanager
+def lit_scene(samples: int) -> Iterator[tuple[Scratch, Path]]:
+    """With an orthographic camera, and a folder for its pictures."""
     before = set(bpy.data.images)
-    with cycles_scene(SAMPLES) as scratch, scratch_folder() as folder:
+    with cycles_scene(samples) as scratch, scratch_folder() as folder:
         try:
-            yield Studio(scratch, folder, obj, size)
+            _light(scratch)
+            yield scratch, folder
         finally:
             scratch.scene.render.use_persistent_data = False
             for image in set(bpy.data.images) - before:
                 if image.source == "VIEWER":  # Render Result
                     scratch.own(image)
+
+
+def add_model(scratch: Scratch, obj: Object) -> tuple[Object, F64]:
+    """A stand-in with copies of the object's materials, and the corners of its box in the world."""
+    materials = evaluating.materials_of(obj)
+    with evaluating.evaluated_mesh(obj) as mesh:
+        own = stand_ins.copy_of(scratch, mesh)
+        stand_ins.copy_weights(obj, mesh, own, needs_of(materials).names)
+        generated = stand_ins.generated_coordinates(obj, mesh)
+        painted = getattr(color_layer(mesh), "name", None)
+    used = attribute_of(own, ".corner_vert", "value", np.int32)
+    positions = attribute_of(own, "position", "vector", np.float32, 3)[used]
+    corners = box_corners(positions.min(axis=0), positions.max(axis=0)) @ objects.world_matrix(obj).T
+    shown = stand_ins.stand_in(scratch, obj, own, generated)
+    shown.visible_diffuse = shown.visible_glossy = shown.visible_transmission = False
+    for material in materials or [None]:
+        own.materials.append(copy := rewiring.adapted(scratch, material, obj, own))
+        if painted:
+            overrides.show_attribute_if_plain(scratch, copy, painted)
+    return shown, corners[:, :3]
+
+
+def is_far_off(corners: F64) -> bool:
+    return bool(np.abs(corners.mean(axis=0)).max() > FAR_OFF * np.ptp(corners, axis=0).max())
+
+
+def set_output(scene: Any, file: Path, size: int) -> None:
+    render = scene.render
+    render.resolution_x, render.resolution_y, render.resolution_percentage = size, size, 100
+    render.filepath, render.use_persistent_data = str(file), True
+    render.image_settings.color_mode = "RGBA"
+    scene.cycles.transparent_max_bounces = CLEAR_LAYERS
+
+
+def rendered(scratch: Scratch) -> F32:
+    """(size, size, 4), as the file has them."""
+    scene = scratch.scene
+    scratch.run(bpy.ops.render.render, write_still=True, scene=scene.name)
+    image = bpy.data.images.load(scene.render.filepath)
+    try:
+        image.colorspace_settings.is_data, image.alpha_mode = True, "CHANNEL_PACKED"
+        return pixels_of(image)
+    finally:
+        bpy.data.images.remove(image)
 
 
 def _light(scratch: Scratch) -> None:
@@ -146,8 +175,7 @@ def _set_up_film(scratch: Scratch, folder: Path, size: int) -> None:
     """Pixels are sampled at their centres, as in a rasteriser, and written with the depth as alpha."""
     scene = scratch.scene
     render, cycles, layer = scene.render, scene.cycles, scene.view_layers[0]
-    render.resolution_x, render.resolution_y, render.resolution_percentage = size, size, 100
-    render.filepath, render.use_persistent_data = str(folder / "picture.exr"), True
+    set_output(scene, folder / "picture.exr", size)
     render.compositor_device, render.compositor_precision = "CPU", "FULL"
     file = render.image_settings
     file.file_format, file.color_mode, file.color_depth, file.exr_codec = (
@@ -157,7 +185,7 @@ def _set_up_film(scratch: Scratch, folder: Path, size: int) -> None:
         "NONE",
     )
     cycles.filter_width = 0.01
-    cycles.transparent_max_bounces = cycles.min_transparent_bounces = CLEAR_LAYERS
+    cycles.min_transparent_bounces = CLEAR_LAYERS
     layer.use_pass_z, layer.pass_alpha_threshold = True, CUTOFF
 
     tree, end = _compositor(scratch)

@@ -20,6 +20,8 @@ from .sockets import Unknown
 from .values import LayerNames, NotUnderstood, Values, own_value
 
 OCCLUSION_GROUPS = ("glTF Material Output", "glTF Settings")  # Where the glTF importer leaves it.
+# In the warnings of what a material keeps, and only a preview lacks.
+OF_PREVIEWS = ONLY_IN_MATERIAL, CUT_OUT = "only Make Material shows", "a preview cuts out"
 
 
 class Translation(NamedTuple):
@@ -80,13 +82,12 @@ class _Reader:
         culling = {"culling": (float(material is not None and material.use_backface_culling),)}
         self.material = replace(read, channels={**read.channels, **culling}, inputs=inputs)
         if isinstance(alpha := read.channel("alpha")[0], float) and 0 < alpha < CUTOFF:
-            self.approximate(f"an alpha of {alpha:.2g}, which a preview cuts out")
+            self.approximate(f"an alpha of {alpha:.2g}, which {CUT_OUT}")
         self._faults += [_absence(layer) for layer in sorted(values.absent)]
 
     def warnings(self, are_inputs_kept: bool) -> list[str]:
         features = [
-            f"has {name}, which "
-            + ("only Make Material shows" if own and are_inputs_kept else "is left out")
+            f"has {name}, which " + (ONLY_IN_MATERIAL if own and are_inputs_kept else "is left out")
             for name, own in self._features.items()
         ]
         found = [*self._faults, *(f"has {what}" for what in self._approximated), *features]

@@ -17,12 +17,14 @@ from .objects import evaluated, is_mesh, listed, naming, require_mesh, world_mat
 
 
 @contextlib.contextmanager
-def evaluated_mesh(obj: Object, needs_faces: bool = True) -> Iterator[Mesh]:
-    """A refusal inside the block names the object."""
+def evaluated_mesh(
+    obj: Object, needs_faces: bool = True, named: Object | None = None
+) -> Iterator[Mesh]:
+    """A refusal inside the block names the object, or the one that it stands in for."""
     require_mesh(obj)
     for member in members.of(obj):
         modifiers.require_readable(member)
-    with naming(obj), _merged(obj) if is_merged(obj) else modifiers.own_mesh(obj) as mesh:
+    with naming(named or obj), _merged(obj) if is_merged(obj) else modifiers.own_mesh(obj) as mesh:
         if needs_faces:
             check_triangle_count(len(mesh.loops) - 2 * len(mesh.polygons))
         yield mesh

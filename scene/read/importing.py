@@ -1,5 +1,7 @@
 """Files of models, through Blender's own importers."""
 
+import itertools
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
@@ -25,19 +27,50 @@ LISTED = 12  # Names, in a message.
 def open_model(path: Path, name: str | None) -> Object:
     """Replace Blender's data with the file's. Returns what has that name, or its only object."""
     if path.suffix.lower() != ".blend":
-        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        _start_empty()
         return add_model(path, name)
+    return _chosen(path, _opened(path), name)
+
+
+def open_models(paths: Sequence[Path], names: Sequence[str]) -> list[Object]:
+    """Replace Blender's data with the files'. Nothing is joined, so rigs and shape keys stay.
+
+    Returns the objects, parents' descendants and collections' objects of these names, or else all.
+    """
+    blends = [path for path in paths if path.suffix.lower() == ".blend"]
+    if len(blends) > 1:
+        raise RelievoError(f"'{blends[1]}' is a second .blend. Append its objects to the first.")
+    _start_empty()
+    found = [obj for path in blends for obj in _opened(path) if names or obj.visible_get()]
+    for path in dict.fromkeys(path.resolve() for path in paths if path not in blends):
+        found += _required(path, _imported(path)[0])
+    chosen = [members.with_host(_chosen(paths[0], found, name)) for name in names]
+    return list(dict.fromkeys(itertools.chain(*chosen))) or _required(paths[0], found)
+
+
+def add_model(path: Path, name: str | None = None) -> Object:
+    """Import a file. Without a name, all that it shows is joined into one object."""
+    found, new = _imported(path)
+    if name is None and len(found) > 1:
+        return _joined(path.stem, found, new)
+    return _chosen(path, found, name)
+
+
+def _start_empty() -> None:
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+def _opened(path: Path) -> list[Object]:
     model_files.require_readable(path)
     try:
         bpy.ops.wm.open_mainfile(filepath=str(path.resolve()), load_ui=False, use_scripts=False)
     except RuntimeError as error:
         raise _unreadable(path, error) from None
-    found = [obj for obj in bpy.context.scene.objects if _has_own_points(obj)]
-    return _chosen(path, found, name)
+    return [obj for obj in bpy.context.scene.objects if _has_own_points(obj)]
 
 
-def add_model(path: Path, name: str | None = None) -> Object:
-    """Import a file. Without a name, all that it shows is joined into one object."""
+def _imported(path: Path) -> tuple[list[Object], list[Object]]:
+    """The objects that it shows, and all that are new."""
     if path.suffix.lower() not in IMPORTERS:
         raise RelievoError(
             f"'{path}' is of an unknown kind. Give an OBJ, PLY, STL, glTF or .blend file."
@@ -56,10 +89,7 @@ def add_model(path: Path, name: str | None = None) -> Object:
     bpy.context.view_layer.update()
     new = [obj for obj in bpy.data.objects if obj not in before]
     shown = (obj for obj in new if _has_own_points(obj) and obj.visible_get())
-    found = [obj for obj in shown if obj.type != "MESH" or len(obj.data.vertices)]
-    if name is None and len(found) > 1:
-        return _joined(path.stem, found, new)
-    return _chosen(path, found, name)
+    return [obj for obj in shown if obj.type != "MESH" or len(obj.data.vertices)], new
 
 
 def load_image(path: Path) -> Image:
@@ -84,12 +114,16 @@ def _has_own_points(obj: Object) -> bool:
     return members.has_geometry(obj) or obj.type == "POINTCLOUD"
 
 
-def _chosen(path: Path, found: list[Object], name: str | None) -> Object:
+def _required(path: Path, found: list[Object]) -> list[Object]:
     if not found:
         raise RelievoError(
             f"Blender finds no mesh or points in '{path}'. Check the file, or export it again."
         )
-    named = [obj for obj in found if name in (None, obj.name)]
+    return found
+
+
+def _chosen(path: Path, found: list[Object], name: str | None) -> Object:
+    named = [obj for obj in _required(path, found) if name in (None, obj.name)]
     if not named and objects.is_mesh(root := bpy.context.scene.objects.get(name)):
         return root
     if not named and name in bpy.data.collections:

@@ -11,6 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import bpy
 from bpy.types import Collection, Object
 
+from . import sources
+
 MESH_TYPES = {"MESH", "CURVE", "SURFACE", "FONT", "META"}  # Blender turns each into a mesh to draw it.
 ROOT_TYPES = {"EMPTY", "ARMATURE"}  # Each stands for its descendants.
 
@@ -85,11 +87,12 @@ def eligible(candidates: Iterable[Object]) -> list[Object]:
     unique = dict.fromkeys(candidates)
     tokens = {str(obj[TOKEN]) for obj in unique if TOKEN in obj}
     shapes = {bone.custom_shape for obj in bpy.data.objects if obj.pose for bone in obj.pose.bones}
+    known = sources.Finder()
     found = [
         obj
         for obj in unique
         if has_geometry(obj) and not is_deleted(obj) and obj not in shapes
-        if str(obj.get(MADE_OF)) not in tokens
+        if str(obj.get(MADE_OF)) not in tokens and unique.keys().isdisjoint(known.of(obj))
         if not (obj.parent in unique and obj.parent.instance_type in ("VERTS", "FACES"))
     ]
     return [obj for obj in found if obj.visible_get()] or found

@@ -30,9 +30,8 @@ def read(obj: Object, intake: Intake | None = None) -> Reading:
     """Without an intake, whatever Cycles has to evaluate is evaluated at once."""
     own = intake or Intake()
     with evaluated_mesh(obj) as mesh:
-        translation, corners = translation_of(obj, mesh), corners_of(mesh)
-        surface = shape_of(mesh, corners, world_scale(obj))
-        surface = surface._replace(program=_program(obj, mesh, surface, corners, translation, own))
+        translation = translation_of(obj, mesh)
+        surface = surface_of(obj, mesh, corners_of(mesh), translation, own)
         reading = Reading(surface, mesh_fingerprint(obj, mesh, translation))
     own.warnings += translation.warnings
     for run in () if intake else own.passes:
@@ -85,6 +84,14 @@ def slots_of(mesh: Mesh, materials: int) -> I32 | None:
         return None
     is_triangles = len(mesh.loops) == 3 * len(mesh.polygons)
     return slots if is_triangles else slots[values_of(mesh.loop_triangle_polygons, "value", np.int32)]
+
+
+def surface_of(
+    obj: Object, mesh: Mesh, corners: I32, translation: Translation, intake: Intake
+) -> Surface:
+    """Of the object's evaluated mesh, with its materials."""
+    shape = shape_of(mesh, corners, world_scale(obj))
+    return shape._replace(program=_program(obj, mesh, shape, corners, translation, intake))
 
 
 def shape_of(mesh: Mesh, corners: I32, scale: F64) -> Surface:

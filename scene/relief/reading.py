@@ -63,7 +63,7 @@ def fingerprint(obj: Object) -> str:
                 parts = _image_parts(*_heights_and_tile(obj, image, color))
     if values.get("subject") == "IMAGE":
         return joined(ANY_MESH, parts)
-    return _of_uv_mesh(obj, str(values.get("uv_map")), parts)
+    return of_uv_mesh(obj, str(values.get("uv_map")), parts)
 
 
 def _detail_parts(of_detail: str) -> dict[str, str]:
@@ -91,7 +91,7 @@ def _format_1_parts(obj: Object, image: Image, color: Image | None) -> dict[str,
     return {"pixels": checksum("", arrays)}
 
 
-def _of_uv_mesh(obj: Object, uv_map: str, parts: dict[str, str]) -> str:
+def of_uv_mesh(obj: Object, uv_map: str, parts: dict[str, str]) -> str:
     with evaluating.evaluated_mesh(obj, needs_faces=False) as mesh:
         positions = attribute_of(mesh, "position", "vector", np.float32, 3)
         has_uvs = uv_map in mesh.uv_layers
@@ -111,7 +111,7 @@ def _with_detail(
         raise RelievoError("An object's scale is zero. Give both a size on every axis.")
     surface, of_detail = meshes.read(high, intake)
     source = Source(surface, uv_mesh, None, inverted(to_world[1]) @ to_world[0])
-    return source, _of_uv_mesh(obj, str(uv_mesh.uv_map), _detail_parts(of_detail))
+    return source, of_uv_mesh(obj, str(uv_mesh.uv_map), _detail_parts(of_detail))
 
 
 def _with_image(

@@ -8,7 +8,6 @@ import glob
 import json
 import os
 import re
-import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,11 +16,9 @@ import bpy
 from bpy.types import ID, Image, Object
 
 from ..read import evaluating, members
+from ..read.sources import PROCESS
 from . import storage
 
-_PROCESS = (
-    uuid.uuid4().hex
-)  # A session_uid follows a renamed block, but means nothing to another process.
 _TILE = re.compile(r"<UDIM>|<UVTILE>")
 _FRAME = re.compile(r"\d+(?=\D*$)")
 
@@ -30,8 +27,8 @@ def record(obj: Object, inputs: Mapping[str, Any]) -> storage.Origin:
     """To be stored with a bake that has just read the object and these keywords."""
     blocks = {role: block for role, block in inputs.items() if isinstance(block, ID)}
     named = {role: [block.name, block.session_uid] for role, block in blocks.items()}
-    files = sorted(map(str, _files_behind([obj, *blocks.values()])))
-    text = json.dumps({"process": _PROCESS, "blocks": named, "files": files})
+    files = sorted(map(str, files_behind([obj, *blocks.values()])))
+    text = json.dumps({"process": PROCESS, "blocks": named, "files": files})
     return storage.Origin(text, evaluating.pose_of(obj))
 
 
@@ -41,7 +38,7 @@ def blocks(obj: Object, kind: str) -> dict[str, Any]:
     sidebar = getattr(getattr(obj, "relievo", None), kind.lower(), None)  # It follows renames for good.
     for role, (name, uid) in stored["blocks"].items():
         among = bpy.data.objects if role == "high" else bpy.data.images
-        same = (own for own in among if own.session_uid == uid and stored["process"] == _PROCESS)
+        same = (own for own in among if own.session_uid == uid and stored["process"] == PROCESS)
         found[role] = next(same, None) or among.get(name) or getattr(sidebar, role, None)
     return found
 
@@ -53,7 +50,7 @@ def files_of(obj: Object) -> tuple[Path, ...]:
     users += [block for kind in kinds for block in blocks(obj, kind).values()]
     recorded = (Path(name) for kind in kinds for name in _stored(obj, kind)["files"])
     own = [Path(bpy.data.filepath)] if bpy.data.filepath else []
-    return tuple({*own, *recorded, *_files_behind(filter(None, users))})
+    return tuple({*own, *recorded, *files_behind(filter(None, users))})
 
 
 def all_files() -> list[Path]:
@@ -71,7 +68,7 @@ def _stored(obj: Object, kind: str) -> dict[str, Any]:
     return {"process": "", "blocks": {}, "files": []}
 
 
-def _files_behind(users: Iterable[ID]) -> set[Path]:
+def files_behind(users: Iterable[ID]) -> set[Path]:
     """Of these data-blocks, their members, and all that they use, directly or not."""
     uses: dict[ID, list[ID]] = {}
     for block, own_users in bpy.data.user_map().items():

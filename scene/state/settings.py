@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import PointerProperty
 
+from ..asset.settings import RelievoAssetSettings
 from ..techniques import READERS
 from .preview_settings import RelievoPreviewSettings
 
@@ -28,4 +29,9 @@ class RelievoSettings(bpy.types.PropertyGroup):
         del bpy.types.Object.relievo
 
 
-CLASSES = (*(own.settings for own in READERS.values()), RelievoSettings, RelievoPreviewSettings)
+CLASSES = (
+    *(own.settings for own in READERS.values()),
+    RelievoSettings,
+    RelievoPreviewSettings,
+    RelievoAssetSettings,
+)

@@ -33,9 +33,8 @@ class Worker:
             self.folder = self._cleanup.enter_context(scratch_folder())
             self._submit(work)
             self.process = self._start("run", self._log)
-            has_precompiler = "kind" in work.request
             self.precompiler = (
-                self._start("precompile", subprocess.DEVNULL) if has_precompiler else self.process
+                self._start("precompile", subprocess.DEVNULL) if work.has_precompiler else self.process
             )
         except BaseException:
             self.close()

@@ -56,6 +56,15 @@ def add_colors(
         mesh.color_attributes.default_color_name = names[render]
 
 
+def set_normals(mesh: Mesh, normals: F32, deforms: bool = False) -> None:
+    """Custom normals, one for each corner. Plain vectors are exact, but do not turn with a face."""
+    if bpy.app.version >= (4, 5) and not deforms:
+        layer = mesh.attributes.new("custom_normal", "FLOAT_VECTOR", "CORNER")
+        layer.data.foreach_set("vector", normals.ravel())
+    else:
+        mesh.normals_split_custom_set(normals.tolist())
+
+
 def add_materials(mesh: Mesh, materials: Iterable[Material | None], slots: I32) -> None:
     for material in materials:
         mesh.materials.append(material)
@@ -65,11 +74,16 @@ def add_materials(mesh: Mesh, materials: Iterable[Material | None], slots: I32) 
 
 def add_like(obj: Object, mesh: Mesh) -> Object:
     """A new object in the place and the collection of `obj`, named after its mesh."""
+    members.mark_as_made(new := link_beside(obj, mesh), obj)
+    return new
+
+
+def link_beside(obj: Object, mesh: Mesh) -> Object:
+    """As `add_like`, but it leaves no mark on a host."""
     new = bpy.data.objects.new(mesh.name, mesh)
     new.parent, new.matrix_parent_inverse = obj.parent, obj.matrix_parent_inverse
     local = [c for c in obj.users_collection if not (c.library or c.override_library)]
     (local or [bpy.context.scene.collection])[0].objects.link(new)
-    members.mark_as_made(new, obj)
     new.matrix_world = Matrix(objects.world_matrix(obj).tolist())
     return new
 

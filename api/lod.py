@@ -22,12 +22,14 @@ from .steps import run_bake
 
 KIND = LODBake.KIND
 MAX_FACES = 2**63 - 1  # Any count above the source's gives the source.
+MAX_LOSS = 0.125  # Of the area: so much may go with small parts, without a word.
 
 
 def bake_lod(
     obj: Subject,
     *,
     merge_distance: float = 0.0,
+    lock_borders: bool = False,
     children: bool = False,
     progress: Progress | None = None,
 ) -> LODBake:
@@ -35,10 +37,12 @@ def bake_lod(
 
     merge_distance: in the scene's units. Open vertices this close are welded, as are always those
         within a millionth of the object's size.
+    lock_borders: every level keeps all vertices of open borders where they are, so that tiles meet.
     children: bake its descendants with it, as one. `obj` may also be a list or a collection.
     progress: called with the fraction done. If it raises, the bake is abandoned.
     """
-    return cast(LODBake, run_bake(obj, KIND, LODOptions(merge_distance), progress, children))
+    options = LODOptions(merge_distance, lock_borders)
+    return cast(LODBake, run_bake(obj, KIND, options, progress, children))
 
 
 def extract_lod(
@@ -48,6 +52,7 @@ def extract_lod(
     refit: bool = True,
     adapt: bool = False,
     texture_size: int | None = None,
+    keep_cover: bool = True,
 ) -> Object:
     """A new object in the scene, with at most `faces` triangles.
 
@@ -55,9 +60,10 @@ def extract_lod(
         source's own.
     adapt: give it copies of its materials, with images that are warped to stay put on the surface.
     texture_size: the longer side of those images. None keeps their resolution.
+    keep_cover: with `refit`, the leaves or other small parts that are left grow as the rest vanish.
     """
     faces = whole_number("faces", faces, 1, MAX_FACES)
-    return _add_levels(obj, {"_LOD": faces}, refit, adapt, texture_size)[0]
+    return _add_levels(obj, {"_LOD": faces}, refit, adapt, texture_size, keep_cover)[0]
 
 
 def make_lod_chain(
@@ -69,6 +75,7 @@ def make_lod_chain(
     refit: bool = True,
     adapt: bool = False,
     texture_size: int | None = None,
+    keep_cover: bool = True,
 ) -> list[Object]:
     """New objects called Name_LOD0, Name_LOD1 and so on. The other arguments are `extract_lod`'s.
 
@@ -87,24 +94,32 @@ def make_lod_chain(
             raise RelievoError(f"faces is {faces!r}. Give a list of 1 to {MAX_LOD_LEVELS} counts.")
         counts = [whole_number("A count in faces", count, 1, MAX_FACES) for count in given]
     wanted = {f"_LOD{number}": count for number, count in enumerate(counts)}
-    return _add_levels(obj, wanted, refit, adapt, texture_size)
+    return _add_levels(obj, wanted, refit, adapt, texture_size, keep_cover)
 
 
 def _add_levels(
-    obj: Subject, faces: dict[str, int], refit: bool, adapt: bool, texture_size: int | None
+    obj: Subject,
+    faces: dict[str, int],
+    refit: bool,
+    adapt: bool,
+    texture_size: int | None,
+    keep_cover: bool,
 ) -> list[Object]:
     """An object for each suffix in `faces`: all of them, or none."""
     obj = wholes.host_of(obj)
     bake, refit, adapt = cache.bake_of(obj), flag("refit", refit), flag("adapt", adapt)
+    grow = flag("keep_cover", keep_cover) and refit
     if texture_size is not None:
         texture_size = whole_number("texture_size", texture_size, 16, MAX_FRAME_SIDE)
     rested, notes = resting.rested(obj, bake)
     shape, notes = rested or bake, notes + rigging.frozen_motion(obj)
     levels = [run_compiled(".lod.extraction", "extract", shape, n, refit) for n in faces.values()]
+    covered = run_compiled(".lod.cover", "keep_cover", shape, levels, grow)
+    notes += [_loss(obj, len(level.triangles), lost) for level, lost in covered if lost > MAX_LOSS]
     adapter = textures.Adapter(obj, bake, texture_size) if adapt else None
     made: list[Object] = []
     try:
-        for suffix, level in zip(faces, levels, strict=True):
+        for suffix, (level, _) in zip(faces, covered, strict=True):
             made.append(building.add_level(obj, shape, level, suffix))
             if adapter:
                 adapter.adapt(made[-1], level)
@@ -118,6 +133,13 @@ def _add_levels(
     for note in dict.fromkeys(notes):
         warnings.warn(note, RelievoWarning, stacklevel=3)
     return made
+
+
+def _loss(obj: Object, faces: int, share: float) -> str:
+    return (
+        f"At {faces:,} triangles, whole parts of '{obj.name}' are left out, with {share:.0%} of its "
+        "surface. Ask for more to keep them."
+    )
 
 
 BAKER = Baker(KIND, bake_lod, lambda obj, _original: ("LOD", plain_mesh(obj)))

@@ -85,7 +85,9 @@ def _on_a_file(commands: Any, name: str, does: str, writes: str) -> argparse.Arg
     )
     groups = {kind: command.add_argument_group(f"baking {kind}") for kind in TECHNIQUES}
     for name, (kind, flag) in BAKE_FLAGS.items():
-        groups[kind].add_argument(name, dest=name, type=flag.parse, metavar="X", help=flag.help)
+        switch: dict[str, Any] = {"action": "store_const", "const": True}
+        value = {"type": flag.parse, "metavar": "X"} if flag.parse else switch
+        groups[kind].add_argument(name, dest=name, help=flag.help, **value)
     return command
 
 

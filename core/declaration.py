@@ -12,7 +12,7 @@ USUAL_SAMPLES = 1024
 
 class CommandFlag(NamedTuple):
     keyword: str  # of the technique's bake function
-    parse: Callable[[str], Any]
+    parse: Callable[[str], Any] | None  # None for a switch, which takes no value
     help: str
 
 

@@ -1,14 +1,20 @@
 """Baking a progressive mesh, and taking meshes out of it."""
 
+import contextlib
+import warnings
+from collections.abc import Iterator
 from typing import ClassVar
 
+import bpy
 from bpy.props import BoolProperty, IntProperty
 from bpy.types import Object, Operator
 from mathutils import Vector
 
 from .. import api
 from ..api.lod import KIND
+from ..core.errors import RelievoWarning
 from ..core.runtime.limits import MAX_TRIANGLES
+from ..scene.lod.building import EXTRACTED_PROPERTY
 from ..scene.read import members
 from .baking import BakeOperator
 from .base import BakedOperator, select_only
@@ -27,6 +33,14 @@ class RELIEVO_OT_bake_lod(BakeOperator):
 class _Extracting(BakedOperator):
     KIND = KIND
 
+    @contextlib.contextmanager
+    def reporting_warnings(self) -> Iterator[None]:
+        """After the block's own report, so that the status bar shows them."""
+        with warnings.catch_warnings(record=True, action="always", category=RelievoWarning) as caught:
+            yield
+        for warning in caught:
+            self.warn(str(warning.message))
+
 
 class RELIEVO_OT_extract_lod(_Extracting, Operator):
     bl_idname = "relievo.extract_lod"
@@ -43,19 +57,23 @@ class RELIEVO_OT_extract_lod(_Extracting, Operator):
     )
     beside: BoolProperty(
         name="Beside the Source",
-        description="Put the mesh next to its source, where it can be seen, and not on top of it",
-        default=True,
+        description="Move the mesh next to its source, to compare them. Turn this off for an export",
+        options={"SKIP_SAVE"},
     )
 
     def run(self, obj: Object) -> None:
         settings = obj.relievo.lod
         if not self.properties.is_property_set("faces"):
             self.faces = settings.faces
-        new = api.extract_lod(obj, self.faces, **settings.extraction())
+        with self.reporting_warnings():
+            new = api.extract_lod(obj, self.faces, **settings.extraction())
+            self.report({"INFO"}, f"Made '{new.name}', with {len(new.data.polygons):,} triangles")
         select_only([new])
         if self.beside:
             _move_beside(new, obj)
-        self.report({"INFO"}, f"Made '{new.name}', with {len(new.data.polygons):,} triangles")
+            self.warn(f"'{new.name}' is moved aside, and an export would have it there")
+        else:
+            _show_in_front(new)
 
 
 class RELIEVO_OT_make_lod_chain(_Extracting, Operator):
@@ -65,10 +83,20 @@ class RELIEVO_OT_make_lod_chain(_Extracting, Operator):
 
     def run(self, obj: Object) -> None:
         settings = obj.relievo.lod
-        chain = api.make_lod_chain(obj, settings.levels, settings.ratio, **settings.extraction())
+        with self.reporting_warnings():
+            chain = api.make_lod_chain(obj, settings.levels, settings.ratio, **settings.extraction())
+            counts = ", ".join(f"{len(new.data.polygons):,}" for new in chain)
+            self.report({"INFO"}, f"Made {len(chain)} levels, with {counts} triangles")
         select_only(chain)
-        counts = ", ".join(f"{len(new.data.polygons):,}" for new in chain)
-        self.report({"INFO"}, f"Made {len(chain)} levels, with {counts} triangles")
+        _show_in_front(chain[-1])
+
+
+def _show_in_front(new: Object) -> None:
+    """Over its source and earlier levels, by settings of the viewport, which no exporter reads."""
+    for level in bpy.context.scene.objects:
+        is_earlier = EXTRACTED_PROPERTY in level and level.show_in_front and level.show_wire
+        if level == new or (is_earlier and level.is_editable):
+            level.show_in_front = level.show_wire = level.show_all_edges = level == new
 
 
 def _move_beside(new: Object, source: Object) -> None:

@@ -33,7 +33,8 @@ class RELIEVO_PT_lod_settings(SettingsPanel):
     bl_parent_id = "RELIEVO_PT_lod"
 
     def draw(self, context: Context) -> None:
-        self.layout.prop(context.active_object.relievo.lod, "merge_distance")
+        for name in ("merge_distance", "lock_borders"):
+            self.layout.prop(context.active_object.relievo.lod, name)
 
 
 class RELIEVO_PT_lod_use(_Subpanel):
@@ -53,6 +54,9 @@ class RELIEVO_PT_lod_use(_Subpanel):
         row.prop(settings, "ratio")
         column = layout.column(align=True)
         column.prop(settings, "refit")
+        row = column.row()
+        row.active = settings.refit
+        row.prop(settings, "keep_cover")
         column.prop(settings, "adapt")
 
 

@@ -5,18 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, F64, I32
-from ..geometry.grouping import gathered, grouped, inverse, spatial_order, stable_order
+from ..arrays import F32, F64, I32, Bool
+from ..geometry.grouping import gathered, grouped, inverse, spatial_order
 from ..geometry.surface import bounds
 from ..geometry.welding import Welded, weld
 from ..runtime.progress import Progress, stage
-from .base_mesh import BASE_RANK, drop_small_parts, obstacle
+from .aggregates import MIN_PARTS, find_aggregates
+from .base_mesh import BASE_RANK, obstacle, rank_parts
 from .collapsing import collapse_all
+from .doubles import border_vertices
 from .fans import NONE, new_mesh
 from .hierarchy import LODBake, in_frame
 from .options import LODOptions
 from .source import Source
 from .wedges import Wedges, find_wedges
+
+MIN_IMPORTANCE = 1e-6  # Of the highest. Without any, collapses would have no order.
 
 
 class Order(NamedTuple):
@@ -40,7 +44,8 @@ def bake(source: Source, options: LODOptions, fingerprint: str, progress: Progre
     welded = weld(points, source.triangles, options.merge_distance / float(extent[0] * source.scale[0]))
     wedges = find_wedges(source, *welded)
     progress(0.15)
-    order = _collapse_all(points, welded, wedges, layout, stage(progress, 0.15, 0.9))
+    locked = _locked(source, welded, options.lock_borders)
+    order = _collapse_all(source, points, welded, wedges, locked, layout, stage(progress, 0.15, 0.9))
 
     vertex_ids = welded.vertex_ids.take(order.vertices)
     counts, triangle_ids = grouped(order.removed_by, len(vertex_ids))
@@ -80,8 +85,36 @@ def _frame(source: Source) -> tuple[F64, F64]:
     return ((low + high) / 2).astype(np.float32).astype(np.float64), size / source.scale
 
 
+def _locked(source: Source, welded: Welded, lock_borders: bool) -> Bool:
+    """For each welded vertex."""
+    locked = np.zeros(len(welded.vertex_ids), bool)
+    if lock_borders:  # A triangle that has lost a corner is on its own, and has no border to keep.
+        a, b, c = source.positions[welded.vertex_ids[welded.triangles.T]]
+        is_whole = (a != b).any(axis=1) & (b != c).any(axis=1) & (c != a).any(axis=1)
+        locked = border_vertices(welded.triangles[is_whole], len(locked))
+    if source.locked is not None:
+        locked[welded.triangles[source.locked[source.triangles]]] = True
+    return locked
+
+
+def _interpolated(source: Source, wedges: Wedges, layout: dict[str, Any]) -> F32 | None:
+    """For each wedge, the values besides UVs that a collapse should change little."""
+    layers = [wedges.colors[layout["color_active"]]] if len(wedges.colors) else []
+    if source.motion is not None:
+        vertex = np.zeros(len(wedges.slots), np.int32)
+        vertex[wedges.of_corner] = source.triangles
+        return np.hstack([*layers, source.motion.take(vertex, 0)])
+    return layers[0] if layers else None
+
+
 def _collapse_all(
-    points: F32, welded: Welded, wedges: Wedges, layout: dict[str, Any], progress: Progress
+    source: Source,
+    points: F32,
+    welded: Welded,
+    wedges: Wedges,
+    locked: Bool,
+    layout: dict[str, Any],
+    progress: Progress,
 ) -> Order:
     """Works on a copy in Morton order, and frees it on return."""
     near = spatial_order(points.take(welded.vertex_ids, 0))
@@ -94,21 +127,27 @@ def _collapse_all(
         gathered(wedges.of_corner, rows),
         wedges.slots,
         uvs=wedges.uvs[layout["uv_render"]] if len(wedges.uvs) else None,
-        colors=wedges.colors[layout["color_active"]] if len(wedges.colors) else None,
+        colors=_interpolated(source, wedges, layout),
+        importance=None if source.importance is None else _floored(source.importance).take(rows),
+        locked=locked.take(near),
     )
     collapse_all(mesh, progress)
-    part = drop_small_parts(mesh)
+    aggregates = None
+    if np.count_nonzero(mesh.removed_by == NONE) >= MIN_PARTS:
+        aggregates = find_aggregates(mesh.points, inverse(near, len(near))[welded.triangles])
+    vertices = rank_parts(mesh, aggregates)
     kept = np.flatnonzero(mesh.rank[mesh.removed_by] == BASE_RANK)
-    reason = obstacle(triangles[kept], mesh.wedge.reshape(-1, 3)[kept])
-    rank, parent, removed_by = mesh.rank, mesh.parent, mesh.removed_by
+    reason = obstacle(triangles[kept], mesh.wedge.reshape(-1, 3)[kept], int(locked.sum()))
+    parent, removed_by = mesh.parent, mesh.removed_by
     wedge_parent, wedge_end = mesh.wedge_parent, mesh.wedge_end
-    del mesh, triangles
+    del mesh, triangles, aggregates
 
-    # The vertices of a part that vanishes stay together, behind its lowest, which removes it.
-    by_part = grouped(part, len(part)).members
-    vertices = by_part.take(stable_order(BASE_RANK - rank.take(by_part)))
     number = inverse(vertices, len(vertices))
     removed_by[rows] = number[removed_by]
     wedge_end = np.where(wedge_end == NONE, 0, number[wedge_end])
     parent = number[parent.take(vertices)]
     return Order(near.take(vertices), parent, removed_by, wedge_parent, wedge_end, len(kept), reason)
+
+
+def _floored(importance: F32) -> F32:
+    return np.maximum(importance / (importance.max() or 1), MIN_IMPORTANCE).astype(np.float32)

@@ -22,7 +22,7 @@ from .fans import (
     other_corners,
     survives,
 )
-from .quadrics import error_at, normal_agreement
+from .quadrics import error_at, mean_importance, normal_agreement
 from .rules import (
     BORDER,
     BOUNDARY_WEIGHTS,
@@ -51,6 +51,9 @@ def choose(mesh: Mesh, centre: int, fan: Fan, count: int, min_cosine: float) -> 
 
     Overwrites the fan's `kind`, `cost` and `moved_wedge`, the last for whichever spoke was tried last.
     """
+    if mesh.locked[centre]:
+        return NONE, math.inf
+    importance = mean_importance(mesh.quadrics, mesh.areas, centre)
     kind = MANIFOLD if mesh.manifold[centre] else classify_edges(mesh, fan, count)
     if count:  # A fan that is too large comes empty, and says nothing of its edges.
         mesh.manifold[centre] = kind == MANIFOLD
@@ -71,9 +74,9 @@ def choose(mesh: Mesh, centre: int, fan: Fan, count: int, min_cosine: float) -> 
         fan.cost[spoke] = math.inf
         outcome = move_wedges(mesh, fan, count, fan.end[spoke])
         if kind != MANIFOLD:
-            cost += _boundary_cost(fan, count, spoke, outcome)
+            cost += importance * _boundary_cost(fan, count, spoke, outcome)
         if cost < lowest and outcome != UV_TORN:
-            cost += _surface_cost(mesh, centre, fan, count, spoke, min_cosine)
+            cost += importance * _surface_cost(mesh, centre, fan, count, spoke, min_cosine)
             if cost < lowest and _link_condition(mesh, centre, fan, count, fan.end[spoke]):
                 best, lowest = spoke, cost
 

@@ -159,6 +159,8 @@ def _collapse(mesh: Mesh, centre: int, fan: Fan, count: int, spoke: int) -> None
     """
     target = fan.end[spoke]
     merge_quadric(mesh.quadrics, target, centre, row(fan.offset, spoke), mesh.cost[centre])
+    if len(mesh.areas):
+        mesh.areas[target] += mesh.areas[centre]
     move_wedges(mesh, fan, count, target)
     for triangle in range(count):
         corner, old, new = fan.corner[triangle], fan.wedge[triangle], fan.moved_wedge[triangle]

@@ -14,5 +14,6 @@ TECHNIQUE = Technique(
     facts=("faces", "min_faces"),
     flags={
         "--merge-distance": CommandFlag("merge_distance", number, "weld open vertices this close (0)"),
+        "--lock-borders": CommandFlag("lock_borders", None, "keep open borders as they are"),
     },
 )

@@ -4,7 +4,9 @@ import numpy as np
 
 from ..arrays import I32
 from ..geometry.grouping import inverse, stable_order
+from ..geometry.welding import open_vertices
 from ..runtime.jit import kernel
+from .doubles import border_vertices, copy_numbers, separated
 from .hierarchy import LODBake
 from .level import Level
 from .refit import Target, displacements
@@ -24,10 +26,19 @@ def extract(bake: LODBake, faces: int, refit: bool) -> Level:
     vertices = vertices.take(stable_order(bake.vertex_ids.take(vertices)))
     new_index = inverse(vertices, len(used))
     positions, triangles = bake.positions.take(vertices, 0), new_index.take(corners)
+    copies = copy_numbers(triangles)
     if refit and count < bake.faces:
         target = Target(bake.points, bake.triangles, new_index.take(vertex_proxy))
-        moves = displacements(bake.points.take(vertices, 0), triangles, target, bool(bake.uv_names))
+        fixed = open_vertices(triangles, len(vertices))
+        if copies.any():
+            fixed |= border_vertices(triangles, len(vertices))
+        moves = displacements(
+            bake.points.take(vertices, 0), triangles, target, fixed, bool(bake.uv_names)
+        )
         positions = (positions + moves * bake.extent).astype(np.float32)
+    if copies.any():
+        triangles, old = separated(triangles, copies, len(vertices))
+        positions, vertices = positions.take(old, 0), vertices.take(old)
     return Level(
         number, positions, triangles, vertices, rows, wedge_proxy.take(bake.wedges.take(rows, 0))
     )

@@ -35,6 +35,8 @@ class Mesh(NamedTuple):
     points: F32  # (V, 3); they never move
     first: I32  # the head of its list of corners
     quadrics: F32  # (V, QUADRIC_TERMS)
+    areas: F32  # of the planes in its quadric; empty if all are equally important
+    locked: Bool  # it never collapses
     manifold: Bool  # taken to have only MANIFOLD edges, so they are not classified again
     state: U8  # CHANGED and LOWER_BOUND
     cost: F32  # of its cheapest collapse, or less
@@ -42,7 +44,7 @@ class Mesh(NamedTuple):
     parent: I32  # itself, until it has collapsed
     # For each wedge, (W,).
     uvs: F32  # (W, 2) or empty
-    colors: F32  # (W, 4) or empty
+    colors: F32  # (W, N) or empty; with whatever else is to be interpolated well
     slots: I32
     wedge_parent: I32  # the wedge that has replaced it; or itself
     wedge_end: I32  # the vertex whose collapse did that, or NONE
@@ -70,7 +72,14 @@ class Fan(NamedTuple):
 
 
 def new_mesh(
-    points: F32, triangles: I32, wedges: I32, slots: I32, uvs: F32 | None, colors: F32 | None
+    points: F32,
+    triangles: I32,
+    wedges: I32,
+    slots: I32,
+    uvs: F32 | None,
+    colors: F32 | None,
+    importance: F32 | None = None,
+    locked: Bool | None = None,
 ) -> Mesh:
     """Collapses will change `triangles` and `wedges` in place."""
     count, wedge_count, none = len(points), len(slots), np.zeros((0, 2), np.float32)
@@ -82,6 +91,8 @@ def new_mesh(
         points=points,
         first=np.full(count, NONE, np.int32),
         quadrics=np.zeros((count, QUADRIC_TERMS), np.float32),
+        areas=np.zeros(0 if importance is None else count, np.float32),
+        locked=np.zeros(count, bool) if locked is None else locked,
         manifold=np.zeros(count, bool),
         state=np.zeros(count, np.uint8),
         cost=np.empty(count, np.float32),
@@ -94,7 +105,9 @@ def new_mesh(
         wedge_end=np.full(wedge_count, NONE, np.int32),
     )
     _link(mesh.vertex, mesh.first, mesh.following)
-    add_planes(points, triangles, mesh.quadrics)
+    add_planes(
+        points, triangles, mesh.areas if importance is None else importance, mesh.quadrics, mesh.areas
+    )
     return mesh
 
 

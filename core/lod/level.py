@@ -14,7 +14,7 @@ class Level(NamedTuple):
     number: int
     positions: F32  # (v, 3), in the object's coordinates
     triangles: I32  # (t, 3), of those
-    vertices: I32  # (v,), the bake's number for each
+    vertices: I32  # (v,), the bake's number for each; twice, at the end, where triangles coincide
     rows: I32  # (t,), the bake's number for each triangle
     wedges: I32  # (t, 3), of the bake
 
@@ -25,7 +25,7 @@ def per_vertex(bake: LODBake, level: Level, layer: F32) -> F32 | None:
         (level.triangles, level.wedges, np.arange(len(level.vertices))),
         (bake.triangles, bake.wedges, level.vertices),  # Slower, for when wedges have moved.
     ):
-        any_wedge = np.zeros(len(bake.parent), np.int32)
+        any_wedge = np.zeros(max(len(bake.parent), len(level.vertices)), np.int32)
         any_wedge[triangles] = wedges
         others = any_wedge[triangles]
         differ = others != wedges

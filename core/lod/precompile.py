@@ -10,6 +10,7 @@ from .criteria import Criteria
 from .extraction import extract
 from .hierarchy import LODBake
 from .indexing import indexing_map, lay_out
+from .parts import solid_level
 from .refit import Target, displacements
 from .selection import Selection
 from .tree import build_hierarchy
@@ -19,11 +20,10 @@ def precompile() -> None:
     baked = _triangle()
     history, tree = build_hierarchy(baked)
     criteria = Criteria(ViewFrustum(np.zeros((6, 4)), np.ones(4), np.ones(4), False), 1.0, 1.0, 1.0)
-    Selection(history, tree, baked.points, baked.coarsest).update(criteria, None)
+    Selection(history, tree, baked, solid_level(baked.points, baked.triangles)).update(criteria, None)
     level = extract(baked, 1, refit=False)
-    displacements(
-        baked.points, baked.triangles, Target(baked.points, baked.triangles, baked.parent), True
-    )
+    target = Target(baked.points, baked.triangles, baked.parent)
+    displacements(baked.points, baked.triangles, target, np.ones(3, bool), True)
     layout = lay_out(baked, level, np.arange(1), 0, (1, 1))
     index = indexing_map(baked, history, level, layout, 0, (1, 1), across_seams=True)
     resampled(np.zeros((1, 1, 4), np.float32), index, 0, nearest=False)

@@ -15,11 +15,16 @@ REGULARIZATION = 1e-6  # A little point distance, so that on a plane short edges
 
 
 @kernel
-def add_planes(points: F32, triangles: I32, quadrics: F32) -> None:
+def add_planes(points: F32, triangles: I32, importance: F32, quadrics: F32, areas: F32) -> None:
+    """`importance` scales each plane, and `areas` gets the plain ones. Both may be empty."""
     for t in range(len(triangles)):
         normal = area_normal(corners(points, triangles, t, (0.0, 0.0, 0.0)))
         area = length(normal)
         x, y, z = scaled(normal, 1.0 / max(area, 1e-300))
+        if len(importance):
+            for k in range(3):
+                areas[triangles[t, k]] += area
+            area *= importance[t]
         for k in range(3):
             vertex = triangles[t, k]
             quadrics[vertex, XX] += area * (x * x + REGULARIZATION)
@@ -46,6 +51,15 @@ def normal_agreement(quadrics: F32, vertex: int, normal: Vec) -> float:
     return dot(_matrix_times(quadrics, vertex, normal), normal) / max(
         (x + y + z) * dot(normal, normal), 1e-300
     )
+
+
+@helper
+def mean_importance(quadrics: F32, areas: F32, vertex: int) -> float:
+    """Of the planes in a quadric, whose trace is their area times that."""
+    if len(areas) == 0:
+        return 1.0
+    x, y, z = _terms(quadrics, vertex, XX, YY, ZZ)
+    return (x + y + z + 1e-30) / (areas[vertex] + 1e-30)
 
 
 @helper

@@ -29,7 +29,6 @@ from ..geometry.primitives import (
     set_row,
     unit,
 )
-from ..geometry.welding import open_vertices
 from ..runtime.jit import allocating, helper, i64, kernel, prange
 
 ORIGIN = (0.0, 0.0, 0.0)
@@ -63,15 +62,14 @@ class Equations(NamedTuple):
     rhs: F64  # (t, 3), of barycentric times height
 
 
-def displacements(points: F32, triangles: I32, target: Target, textured: bool) -> F64:
-    """(v, 3). Vertices on an open or a non-manifold edge stay where they are."""
+def displacements(points: F32, triangles: I32, target: Target, fixed: Bool, textured: bool) -> F64:
+    """(v, 3). The `fixed` vertices stay where they are."""
     count = max(SAMPLES * len(triangles), MIN_SAMPLES)
     height, area = np.zeros((2, count), np.float32)
     samples = Samples(np.full(count, -1, np.int32), np.zeros((count, 3), np.float32), height, area)
     fans = grouped(triangles, len(points))
     _match(points, triangles, fans, target, samples)
     moves = np.zeros((len(points), 3))
-    fixed = open_vertices(triangles, len(points))
     _solve(points, triangles, fans, samples, fixed, TEXTURED_STIFFNESS * textured, moves)
     return moves
 

@@ -15,7 +15,7 @@ BORDER = 3  # Open, or non-manifold.
 
 # CAN_COLLAPSE[kind of vertex, kind of edge]: whether the vertex may move along the edge, onto the
 # vertex at its other end, whose own kind does not matter. The cases above the diagonal cannot occur.
-# No vertex is locked: where several seams or borders meet it may follow one, and pays for the others.
+# A vertex is locked only on request. Where seams or borders meet, it follows one and pays for all.
 # fmt: off
 CAN_COLLAPSE = np.array([
     # MANIFOLD  SEAM  MATERIAL  BORDER

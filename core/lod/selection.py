@@ -14,6 +14,7 @@ from ..geometry.bounding_spheres import facing, in_frustum, pixel_at, sphere_at,
 from ..geometry.primitives import area_normal, corners, dot
 from ..runtime.jit import helper, kernel
 from .criteria import Criteria
+from .hierarchy import LODBake
 from .history import CREATOR, VERTICES, History
 from .tree import (
     GEOMETRIC_ERROR,
@@ -34,8 +35,9 @@ MIN_TOLERANCE = 1e-3  # In pixels: where a budget's search starts.
 class Selection:
     """The active vertices of one viewport."""
 
-    def __init__(self, history: History, tree: VertexHierarchy, points: F32, coarsest: int) -> None:
-        self._mesh, self._points, self._coarsest = (history, tree), points, coarsest
+    def __init__(self, history: History, tree: VertexHierarchy, bake: LODBake, solid: int) -> None:
+        """The parts of level `solid` vanish only for a budget: many specks add up to a surface."""
+        self._mesh, self._bake, self._solid, points = (history, tree), bake, solid, bake.points
         self._is_active = np.zeros(len(points) + 1, bool)
         self._ref_count = np.zeros(len(points), np.int32)
         self._stack = np.empty(len(points), np.int32)
@@ -45,13 +47,16 @@ class Selection:
     def update(self, criteria: Criteria, budget: int | None) -> I32:
         """The versions to draw. To keep to a budget, the tolerance is raised as little as will do."""
         if budget is None:
-            return self._choose(criteria)
+            return self._choose(criteria, self._solid)
         least, too_fine, fits = max(criteria.tolerance, MIN_TOLERANCE), -1, MAX_STEPS
         steps, stride = self._steps, 1
         while True:  # Gallop from the last frame's answer, then bisect.
             tolerance = least * BUDGET_STEP**steps if steps else criteria.tolerance
-            versions = self._choose(criteria._replace(tolerance=tolerance))
-            if len(versions) <= budget or steps == MAX_STEPS:
+            versions = self._choose(criteria._replace(tolerance=tolerance), self._solid)
+            if len(versions) > budget and steps == MAX_STEPS:
+                self._steps, level = steps, self._bake.level(max(budget, self._bake.min_faces))
+                return self._choose(criteria._replace(tolerance=tolerance), min(level, self._solid))
+            if len(versions) <= budget:
                 fits = self._steps = steps
                 if fits == too_fine + 1:
                     return versions
@@ -69,10 +74,10 @@ class Selection:
         """The versions of the last update, with those that back-face culling left out."""
         return self._versions(np.zeros(4), cull=False)
 
-    def _choose(self, criteria: Criteria) -> I32:
+    def _choose(self, criteria: Criteria, coarsest: int) -> I32:
         state = self._is_active, self._ref_count, self._active, self._stack
         history, tree = self._mesh
-        _refine(history, tree, criteria, self._coarsest, *state)
+        _refine(history, tree, criteria, coarsest, *state)
         self._active = np.flatnonzero(self._is_active)
         return self._versions(criteria.frustum.eye, criteria.frustum.is_outside)
 
@@ -80,7 +85,9 @@ class Selection:
         history, tree = self._mesh
         room = (history.start[self._active + 1] - history.start[self._active]).sum()
         found = np.empty(room, np.int32)
-        count = _collect(history, tree, self._points, self._is_active, self._active, eye, cull, found)
+        count = _collect(
+            history, tree, self._bake.points, self._is_active, self._active, eye, cull, found
+        )
         return found[:count]
 
 
@@ -97,7 +104,7 @@ def _refine(
 ) -> None:
     """Bring the active set up to date: coarsen by edge collapses, then refine by vertex splits.
 
-    coarsest    the vertices below this number are the base mesh
+    coarsest    the roots below this number are always active
     is_active   (V + 1,), updated. The last entry stays false: it is the source triangles' creator.
     ref_count   (V,), updated: a vertex's corners in the fans of the other active vertices
     active      (N,), ascending: the vertices that are active on entry
@@ -109,7 +116,8 @@ def _refine(
     """
     # Coarsen: drop what neither the view nor another vertex needs.
     for vertex in active[::-1]:
-        if ref_count[vertex] == 0 and vertex >= coarsest and not _should_refine(tree, criteria, vertex):
+        stays = vertex < coarsest and history.parent[vertex] == vertex
+        if ref_count[vertex] == 0 and not stays and not _should_refine(tree, criteria, vertex):
             is_active[vertex] = False
             for version in range(history.start[vertex], history.start[vertex + 1]):
                 for other in history.versions[version, VERTICES : VERTICES + 3]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..arrays import F32, F64, I32, Array
+from ..arrays import F32, F64, I32, Array, Bool
 
 
 class Source(NamedTuple):
@@ -21,3 +21,6 @@ class Source(NamedTuple):
     group_index: I32
     group_weight: F32
     layout: Array  # JSON text: the names of the layers and groups, as `LODBake` has them
+    importance: F32 | None = None  # (T,), a factor on every cost of changing or losing a triangle
+    locked: Bool | None = None  # (V,), vertices that never collapse, and whose parts never vanish
+    motion: F32 | None = None  # (V, N), values that differ where a rig or a key moves vertices apart

@@ -6,6 +6,7 @@ from ..arrays import F32, I32, Bool
 from ..geometry.frustums import ViewFrustum
 from .hierarchy import LODBake
 from .history import CREATOR, VERTICES, WEDGES
+from .parts import solid_level
 from .patches import Patches
 from .selection import Selection
 from .tree import SPHERE, TEXTURE_DEVIATION, build_hierarchy
@@ -18,6 +19,7 @@ class ViewDependentMesh:
     def __init__(self, bake: LODBake) -> None:
         self.bake = bake
         self._history, self._tree = build_hierarchy(bake)
+        self._solid = solid_level(bake.points, bake.triangles)
         low, high = np.array([(axis.min(), axis.max()) for axis in bake.points.T], np.float64).T
         self.box = low, high
         self.stretch = (bake.extent / bake.extent.max()).astype(np.float32)  # An uneven scale, undone.
@@ -25,7 +27,7 @@ class ViewDependentMesh:
         self._has_smooth, self._has_flat = self._is_smooth.any(), not self._is_smooth.all()
 
     def new_selection(self) -> Selection:
-        return Selection(self._history, self._tree, self.bake.points, self.bake.coarsest)
+        return Selection(self._history, self._tree, self.bake, self._solid)
 
     def new_patches(self, uvs: F32) -> Patches:
         return Patches(self.bake, self._history, uvs)

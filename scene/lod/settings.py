@@ -39,6 +39,10 @@ class RelievoLODSettings(bpy.types.PropertyGroup):
         step=0.01,
         precision=5,
     )
+    lock_borders: BoolProperty(
+        name="Lock Borders",
+        description="Keep every vertex of open borders, so that neighbouring tiles meet at any level",
+    )
     faces: IntProperty(
         name="Faces",
         description="The most triangles that Extract LOD may give",
@@ -70,13 +74,18 @@ class RelievoLODSettings(bpy.types.PropertyGroup):
         description="Move the vertices to where the mesh is closest to the source",
         default=True,
     )
+    keep_cover: BoolProperty(
+        name="Keep Cover",
+        description="Grow the leaves or other small parts that are left, as the rest of them vanish",
+        default=True,
+    )
     adapt: BoolProperty(
         name="Adapt Textures",
         description="Give each mesh its own images, warped so that they stay put on the surface",
     )
 
     def options(self) -> LODOptions:
-        return LODOptions(self.merge_distance)
+        return LODOptions(self.merge_distance, self.lock_borders)
 
     def extraction(self) -> dict[str, Any]:
-        return {"refit": self.refit, "adapt": self.adapt}
+        return {"refit": self.refit, "adapt": self.adapt, "keep_cover": self.keep_cover}

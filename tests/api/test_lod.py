@@ -78,6 +78,7 @@ def test_awkward_meshes_reduce_without_new_faults(name):
     for count in (bake.faces // 3, bake.faces // 20, 0):
         low = relievo.extract_lod(obj, count := max(count, bake.min_faces))
         after = meshes.edge_uses(low)
+        assert not low.data.validate() and not whole.data.validate()
         assert 0 < faces(low) <= count and np.isfinite(meshes.corners(low)).all()
         assert after[1] <= before[1] and after.total() - after[1] - after[2] <= before[3] + before[4]
 
@@ -88,7 +89,7 @@ def test_real_models_are_about_as_close_as_decimate(model, name):
     relievo.bake_lod(obj)
     theirs, distance = scenes.decimated(obj, 0.1), reference.Distance(obj)
     ours = relievo.extract_lod(obj, len(theirs.data.loop_triangles))
-    assert distance.to(ours) < 1.15 * distance.to(theirs)
+    assert distance.to(ours) < 1.15 * distance.to(theirs) and not ours.data.validate()
 
 
 def test_refitting_brings_a_level_closer_and_can_be_left_out():
@@ -130,8 +131,26 @@ def test_a_sheet_keeps_its_outline_and_its_hole(sides):
     points, triangles = grid()
     triangles = triangles[np.abs(points[triangles].mean(axis=1)).max(axis=1) > 1 / 3]
     obj = baked((points, np.concatenate([triangles, triangles[:, ::-1]][:sides])), smooth=False)
-    normals = meshes.area_normals(relievo.extract_lod(obj, 8 * sides))[:, 2]
+    normals = meshes.area_normals(low := relievo.extract_lod(obj, 8 * sides))[:, 2]
+    assert not low.data.validate() and len(low.data.vertices) == 8 * sides
     assert np.isclose(np.abs(normals).sum(), sides * 4 * 8 / 9) and (normals > 0).sum() == 8
+
+
+@pytest.mark.parametrize("make", ["whole", "soup", "two-sided"])
+def test_locked_borders_keep_every_vertex_and_say_when_they_are_in_the_way(make):
+    points, triangles = tile = grid(32, lambda u, v: 0.1 * np.sin(9 * u) * np.cos(11 * v))
+    others = {"soup": shapes.soup(tile), "two-sided": (points, [*triangles, *triangles[:, ::-1]])}
+    obj = baked(others.get(make, tile), lock_borders=True)
+
+    def border(points):
+        return {tuple(point) for point in np.float32(points) if np.abs(point[:2]).max() == 1}
+
+    for count in (len(triangles) // 4, relievo.get_bake(obj, "LOD").min_faces):
+        low = relievo.extract_lod(obj, count)
+        assert border(scenes.world_triangles(low)[0]) == border(points)
+        assert meshes.edge_uses(low)[1] == 128 * (1 + (make == "two-sided"))
+    with pytest.raises(relievo.RelievoError, match=r"128 vertices on open borders.*Lock Borders"):
+        relievo.extract_lod(obj, 100)
 
 
 def test_a_non_manifold_line_stays_in_its_place():
@@ -141,13 +160,11 @@ def test_a_non_manifold_line_stays_in_its_place():
     assert meshes.edge_uses(low)[3] == len(on_line) - 1 and np.ptp(on_line) == 2
 
 
-def test_the_smallest_parts_vanish_whole_and_the_rest_is_explained():
+def test_the_smallest_parts_vanish_whole():
     obj = baked(shapes.join(shapes.welded(shapes.sphere(24)), shapes.moved(small_parts(), (3, 0, 0))))
     for count in (3000, 1001, 203):
         low = relievo.extract_lod(obj, count)
         assert count - 8 <= faces(low) <= count and is_closed(low)
-    with pytest.raises(relievo.RelievoError, match=r"fewer than \d+ triangles.*\d+ separate parts"):
-        relievo.extract_lod(baked(small_parts()), 100)
 
 
 def test_huge_fans_and_faces_without_area():

@@ -1,4 +1,5 @@
 import bpy
+import numpy as np
 import pytest
 
 import relievo
@@ -82,6 +83,22 @@ def test_the_buttons_of_a_low_mesh(baked, tmp_path):
     assert len(list(tmp_path.iterdir())) == 7
 
 
+@pytest.mark.parametrize("button", ["extract_lod", "make_lod_chain"])
+def test_a_level_is_seen_in_front_and_exported_in_its_sources_place(ball, button, tmp_path):
+    ball.location, ball.relievo.lod.faces = (1, 2, 3), 300
+    bpy.ops.relievo.bake_lod()
+    for _ in range(2):
+        getattr(bpy.ops.relievo, button)()
+    (shown,) = (obj for obj in bpy.data.objects if obj.show_in_front and obj.show_wire)
+    assert shown.select_get()
+    path = tmp_path / "level.obj"
+    bpy.ops.wm.obj_export(
+        filepath=str(path), export_selected_objects=True, forward_axis="Y", up_axis="Z"
+    )
+    points = [line.split()[1:4] for line in path.read_text().splitlines() if line.startswith("v ")]
+    assert np.allclose(np.float64(points).mean(axis=0), (1, 2, 3), atol=0.1)
+
+
 def test_the_buttons_of_a_progressive_mesh(ball):
     settings = ball.relievo.lod
     bpy.ops.relievo.bake_lod()
@@ -92,7 +109,7 @@ def test_the_buttons_of_a_progressive_mesh(ball):
     (low,) = bpy.context.selected_objects
     theirs = relievo.extract_lod(ball, settings.faces, refit=False)
     assert (scenes.world_triangles(low)[0] == scenes.world_triangles(theirs)[0]).all()
-    bpy.ops.relievo.extract_lod(faces=50)
+    bpy.ops.relievo.extract_lod(faces=50, beside=True)
     assert len(bpy.context.selected_objects[0].data.polygons) == 50
     assert 2 < bpy.context.selected_objects[0].location.x < 2.5
     with pytest.raises(RuntimeError, match="cannot have fewer than"):

@@ -8,6 +8,8 @@
 #define FILL_LIGHT vec3(0.768, -0.128, 0.627)
 #define RIM_LIGHT vec3(0.332, 0.829, -0.450)
 #define KEY_HALFWAY vec3(-0.229, 0.306, 0.924)
+#define ROOM_FLOOR 0.25
+#define ROOM_CEILING 0.5
 
 /* The light from around a direction, given its cosines to the key, the fill and the rim, or powers of
  * them. `lit` is the share of the key light that arrives. */
@@ -22,7 +24,8 @@ vec3 cosines(vec3 direction)
 }
 
 /* Lambert's diffuse, and Blinn and Phong's highlight with the exponent that matches a microfacet
- * roughness (Walter et al. 2007). A metal has little else to show, so it mirrors the lights as softboxes. */
+ * roughness (Walter et al. 2007). A metal has little else to show, so it mirrors the lights as softboxes,
+ * and a room that is brighter overhead. Toward its outline it turns white (Schlick 1994). */
 vec3 studio_light(Material material, vec3 view_normal, float lit)
 {
   float roughness = channel(material, CHANNEL_ROUGHNESS);
@@ -41,7 +44,9 @@ vec3 studio_light(Material material, vec3 view_normal, float lit)
     vec3 mirrored = normalize(mix(2.0 * view_normal.z * view_normal - vec3(0.0, 0.0, 1.0), view_normal, slope));
     float sharpness = min(0.5 * exponent, 8.0);
     vec3 softboxes = pow(cosines(mirrored), vec3(sharpness)) * (0.6 + 0.4 * sharpness);
-    color = mix(color, material.color * studio(softboxes, 0.15, lit, occlusion), metallic);
+    float room = mix(ROOM_FLOOR, ROOM_CEILING, smoothstep(-0.2 - slope, 0.2 + slope, mirrored.y));
+    vec3 fresnel = mix(material.color, vec3(1.0), (1.0 - slope) * pow(1.0 - min(abs(view_normal.z), 1.0), 5.0));
+    color = mix(color, fresnel * studio(softboxes, room, lit, occlusion), metallic);
   }
   return mix(color + color_channel(material, CHANNEL_EMISSION), material.color, channel(material, CHANNEL_UNLIT));
 }

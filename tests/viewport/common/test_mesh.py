@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import relievo
-from support import meshes, reference, scenes, shapes
+from support import meshes, nodes, reference, scenes, shapes
 
 SIZE = (96, 96)
 
@@ -38,3 +38,14 @@ def test_colours_and_smooth_normals_are_those_of_cycles(what, ball):
     covered = np.maximum(ours, theirs)[..., 3] > 0
     wrong = np.abs(ours - theirs).max(axis=2) > 0.01
     assert covered.mean() > 0.15 and wrong.sum() < 0.02 * covered.sum()
+
+
+@pytest.mark.parametrize("roughness", [0.1, 0.6])
+def test_a_metal_keeps_its_colour_away_from_the_highlights(roughness):
+    """Under a sky of 0.35, as in a modest studio, Cycles shows that share of it all over."""
+    obj, brass = scenes.add_mesh(shapes.welded(shapes.sphere(32))), (0.9, 0.65, 0.25)
+    tree = nodes.add_material(obj)
+    tree.show(tree.principled(Base_Color=brass, Metallic=1.0, Roughness=roughness))
+    color = relievo.render(obj, "MESH", scenes.camera_for(obj), (64, 64)).color
+    shares = color[color[..., 3] > 0, :3] / brass
+    assert shares.min() > 0.2 and np.allclose(np.median(shares, axis=0), 0.45, atol=0.15)

@@ -99,14 +99,17 @@ class ReliefImages(_Images):
 
 
 def make_relief_images(obj: Object) -> dict[str, ReliefImages]:
-    """The textures as new, packed images, by their face. One that lies on UVs is "TOP"."""
+    """The textures as new, packed images, by their face. One that lies on UVs is "TOP".
+
+    A detailed mesh that was baked onto UDIM tiles gives tiled images.
+    """
     obj = baked(obj, KIND)
     bake = storage.fetch_as(obj, ReliefBake)
     return {face: _images(bake, layer, obj.name) for layer, face in enumerate(bake.faces)}
 
 
 def _images(bake: ReliefBake, layer: int, name: str) -> ReliefImages:
-    made = relief_material.new_images(bake, layer, name, keep=True)
+    made = relief_material.new_images(bake, layer, name, for_user=True)
     images = ReliefImages(*map(made.pop, ReliefImages._fields))
     images.channels = channel_images(made, bake.palette, bake.color_scale)
     return images

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import F32, F64
+from ..arrays import F32, F64, Bool
 from ..errors import RelievoError
 from ..geometry.surface import Surface, bounds
 from ..geometry.topology import separate
@@ -15,6 +15,7 @@ from .bvh import Bvh, build_bvh, signed_distances
 from .canvas import Canvas, bands, flat_normals
 from .casting import Caster
 from .gradients import uv_lengths
+from .mosaics import mosaic_for
 from .options import ReliefOptions, UvMesh
 from .texels import RayFrames, RaySettings, put_normals
 from .textures import ReliefBake, quantised
@@ -25,6 +26,7 @@ MIN_RAY_DISTANCE = 1e-3  # Of the low mesh's size.
 MIN_DEPTH_RANGE = 1e-6  # Of a unit of the UVs.
 MAX_DRIFT = 4.0  # In triangles' sides. A wider packet meets more triangles than its rays would alone.
 ROWS = 32  # Of depths that are quantised at a time, which stay in the cache.
+NO_DEPTH = np.zeros((0, 0), np.float32)
 
 
 def bake(
@@ -36,7 +38,7 @@ def bake(
     progress: Progress,
 ) -> ReliefBake:
     size, sides = options.size, uv_lengths(uv_mesh, np.eye(2, 3))
-    raster, painter = _unwrapped(uv_mesh, size), Painter(surface._replace(scale=np.ones(3)))
+    painter, uvs = Painter(surface._replace(scale=np.ones(3))), uv_mesh.uv.reshape(-1, 3, 2)
     to_bvh = _to_unit_box(*bounds(surface.positions, surface.triangles))
     bvh = build_bvh(surface.positions, surface.triangles, to_bvh)
     frames = _ray_frames(uv_mesh, to_bvh @ inverted(to_uv_mesh), size, 1 / to_bvh[0, 0])
@@ -54,18 +56,23 @@ def bake(
         True,
         MAX_DRIFT * _typical_side(bvh),
     )
-    caster, to_low = Caster(painter, bvh, frames, rays, raster), for_normals(to_uv_mesh)
-
-    canvas, normal = Canvas(painter, (1, size, size)), flat_normals((1, size, size))
-    height = raster.depth  # Its memory is free by now.
-    height.fill(np.inf)
-    for band in bands(raster.triangle >= 0):
-        progress(0.2 + 0.7 * band[0] / size**2)
-        at, samples = caster.cast(band)
-        height.ravel()[at] = samples.height
-        put_normals(frames, raster, to_low, at, samples.normal, normal.reshape(-1, 3))
-        canvas.put(0, at, samples)
-    del caster, raster, bvh
+    (mosaic, layers), to_low = mosaic_for(uvs), for_normals(to_uv_mesh)
+    shape = (int(mosaic.shape.prod()), size, size)
+    canvas, normal = Canvas(painter, shape), flat_normals(shape)
+    height, has_texels = np.full(shape, np.inf, np.float32), False
+    for layer in np.unique(layers).tolist():
+        raster = _unwrapped(uvs, layers == layer, size)
+        caster = Caster(painter, bvh, frames, rays, raster)
+        for band in bands(raster.triangle >= 0):
+            progress(0.2 + 0.7 * (layer + band[0] / size**2) / len(height))
+            at, samples = caster.cast(band)
+            height[layer].ravel()[at], has_texels = samples.height, True
+            put_normals(frames, raster, to_low, at, samples.normal, normal[layer].reshape(-1, 3))
+            canvas.put(layer, at, samples)
+        del caster, raster
+    del bvh
+    if not has_texels:
+        raise RelievoError("The mesh's UVs cover no texel. Unwrap it, or use a larger size.")
 
     covered = height < np.inf
     if not covered.any():
@@ -75,22 +82,26 @@ def bake(
         )
     top, bottom = height.max(where=covered, initial=0), height.min(initial=0)
     span = max(float(top - bottom), MIN_DEPTH_RANGE * sides.min())
-    depth = np.empty((1, size, size), np.uint16)
+    depth = np.empty(shape, np.uint16)
     for first in range(0, size, ROWS):
-        rows = slice(first, first + ROWS)
-        depth[0, rows] = quantised(
+        rows = np.s_[:, first : first + ROWS]
+        depth[rows] = quantised(
             np.where(covered[rows], (top - height[rows]) / np.float32(span), np.float32(2))
         )
-    material = canvas.finished(covered[None], options.margin, depth, normal)
+    material = canvas.finished(covered, options.margin, depth, normal)
+    for name in ("color", "channels"):
+        if np.ndim(material[name]) > 1:
+            material[name] = mosaic.joined(material[name])
     progress(1.0)
     return ReliefBake(
         fingerprint,
         "MESH",
         ("TOP",),
-        np.array([*sides, span]),
+        np.array([*sides * mosaic.shape, span]),
         uv_mesh.scale,
-        depth,
-        normal,
+        mosaic.joined(depth),
+        mosaic.joined(normal),
+        mapping=mosaic.mapping,
         top=float(top),
         uv_map=str(uv_mesh.uv_map),
         repeats=True,
@@ -107,15 +118,12 @@ def _typical_side(bvh: Bvh) -> float:
     return float(np.median(lengths(np.diff(corners, axis=1))))
 
 
-def _unwrapped(uv_mesh: UvMesh, size: int) -> Raster:
+def _unwrapped(uvs: F32, chosen: Bool, size: int) -> Raster:
     """An image repeats, so an island in another unit square reads it all the same. Where islands
     overlap, as mirrored halves do, the one that lies in the first square wins."""
-    uv = uv_mesh.uv.reshape(-1, 3, 2)
-    square = np.floor(uv.mean(axis=1, keepdims=True))
-    raster = unwrapped(uv - square, (size, size), rank=square.any(axis=2))
-    if raster.triangle.max() < 0:
-        raise RelievoError("The mesh's UVs cover no texel. Unwrap it, or use a larger size.")
-    return raster
+    square = np.floor(uvs.mean(axis=1, keepdims=True))
+    within = np.where(chosen[:, None, None], uvs - square, 0)
+    return unwrapped(within, (size, size), rank=square.any(axis=2))._replace(depth=NO_DEPTH)
 
 
 def _ray_frames(uv_mesh: UvMesh, to_bvh: F64, size: int, bvh_unit: float) -> RayFrames:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from ..arrays import F32, F64, I64, Array
 from ..errors import RelievoError
 from ..geometry.surface import Surface
-from ..imaging import udim
 from ..runtime.limits import (
     MAX_MARGIN,
     MAX_RELIEF_SIDE,
@@ -19,6 +18,7 @@ from ..runtime.limits import (
     whole_number,
 )
 from .faces import FACES
+from .mosaics import mosaic_for
 
 MIN_SIDE = 8
 
@@ -86,7 +86,7 @@ class Source(NamedTuple):
 
 def precheck(source: Source, options: ReliefOptions) -> None:
     if source.uv_mesh and not source.height_image:
-        _require_one_tile(source.uv_mesh)
+        _require_room_for_tiles(source.uv_mesh, options.size)
     if source.uv_mesh is None and len(options.faces) * options.size**2 > MAX_RELIEF_TEXELS:
         raise RelievoError(
             f"size is {options.size}, and the six faces of a box may have at most "
@@ -94,10 +94,10 @@ def precheck(source: Source, options: ReliefOptions) -> None:
         )
 
 
-def _require_one_tile(uv_mesh: UvMesh) -> None:
-    if udim.tiles_of(uv_mesh.uv.reshape(-1, 3, 2)) is not None:
+def _require_room_for_tiles(uv_mesh: UvMesh, size: int) -> None:
+    tiles = int(mosaic_for(uv_mesh.uv.reshape(-1, 3, 2))[0].shape.max())
+    if tiles * size > MAX_RELIEF_SIDE:
         raise RelievoError(
-            f"The UV map '{uv_mesh.uv_map}' spans several UDIM tiles, which would overwrite each "
-            "other in one relief texture. Pack its islands into one tile. Or bake a complex of the "
-            "detailed mesh and transfer it: its Bake to UVs gives tiled images."
+            f"The UV map '{uv_mesh.uv_map}' spans {tiles} UDIM tiles in a line, too many at {size} "
+            f"texels. Use a size of at most {MAX_RELIEF_SIDE // tiles}."
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import U8, Array
 from ..imaging.png import encode_png
+from . import mosaics
 from .textures import BACKGROUND, DEEPEST, ReliefBake
 
 BITS = (8, 16)
@@ -53,10 +54,13 @@ def prefix(bake: ReliefBake, layer: int) -> str:
 
 def as_files(bake: ReliefBake, bits: int) -> dict[str, bytes]:
     """The pictures and their header, by their files' names."""
+    tiles = mosaics.tiles_of(bake)
+    parts = {f".{number}": at for number, at in tiles.items()} if tiles else {"": np.s_[:, :]}
     files = {
-        f"{prefix(bake, layer)}{name}.png": encode_png(pixels)
+        f"{prefix(bake, layer)}{name}{tile}.png": encode_png(pixels[at])
         for layer in range(len(bake.faces))
         for name, pixels in (pictures(bake, layer, bits) | channel_pictures(bake, layer)).items()
+        for tile, at in parts.items()
     }
     header = {
         "format": "relievo-relief-textures",

@@ -4,10 +4,12 @@ from functools import partial
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Image, Material, Object
 
+from ...core.imaging.udim import FIRST_TILE
 from ...core.materials.channels import CHANNELS
-from ...core.relief import pictures
+from ...core.relief import mosaics, pictures
 from ...core.relief.textures import BACKGROUND, DEEPEST, ReliefBake
 from ..materials import exportable, images, shaders
 from ..materials.nodes import COLOR, NUMBER, VECTOR, Graph, Value, new_group
@@ -22,15 +24,21 @@ MIN_COSINE = 0.1
 BUMP_SLOPE = 0.25  # The slope at which a Bump node is asked for a gradient.
 
 
-def new_images(bake: ReliefBake, layer: int, name: str, keep: bool = False) -> dict[str, Image]:
-    """The colour, the normal and the depth, and then the other channels that vary."""
-    made = {}
+def new_images(bake: ReliefBake, layer: int, name: str, for_user: bool = False) -> dict[str, Image]:
+    """The colour, the normal and the depth, and then the other channels that vary.
+
+    The user's are kept with the file, and are tiled if the UVs are. A material's are as the bake's.
+    """
+    made, tiles = {}, (for_user and mosaics.tiles_of(bake)) or {FIRST_TILE: np.s_[:, :]}
     for part, pixels in (
         pictures.pictures(bake, layer) | pictures.channel_pictures(bake, layer)
     ).items():
         is_color = part == "color" or (part in CHANNELS and CHANNELS[part].width == 3)
-        made[part] = images.new_image(
-            f"{name} {pictures.prefix(bake, layer)}{part}", pixels, not is_color, keep
+        made[part] = images.new_tiled_image(
+            f"{name} {pictures.prefix(bake, layer)}{part}",
+            {number: pixels[at] for number, at in tiles.items()},
+            not is_color,
+            keep=for_user,
         )
         if pixels.shape[2] == 4:
             made[part].alpha_mode = "CHANNEL_PACKED"  # Or Cycles would darken the colour by it.

@@ -311,14 +311,42 @@ def test_a_height_image_names_what_it_cannot_take(message):
         relievo.bake_relief(obj, image=meshes.ramp(4))
 
 
-def test_udim_tiles_are_refused_and_mirrored_halves_are_not():
+@pytest.mark.parametrize("shift", [(0, 0), (3, 1)])
+def test_a_target_with_udim_tiles_gets_tiled_images(tmp_path, shift):
+    high, tree = nodes.sheet()
+    tree.show(tree("Emission", tree("TexImage", image=nodes.halves(RED, BLUE))))
+    low = scenes.primitive("grid", x_subdivisions=2, y_subdivisions=2)
+    corners = low.data.uv_layers[0].data
+    uvs = meshes.values(corners, "uv", 2) * (2, 1) + shift
+    uvs[np.repeat([face.center.x > 0 for face in low.data.polygons], 4)] += (1, 1)
+    corners.foreach_set("uv", uvs.ravel())
+    relievo.bake_relief(low, 16, high=high)
+    bpy.data.objects.remove(high)
+    numbers = [1001 + shift[0] + 10 * shift[1] + step for step in (0, 12)]
+
+    relievo.export_relief(low, tmp_path)
+    for number, color in zip(numbers, (RED, BLUE), strict=True):
+        assert np.array_equal(np.array(Image.open(tmp_path / f"color.{number}.png"))[8, 8], 255 * color)
+    color = relievo.make_relief_images(low)["TOP"].color
+    assert [tile.number for tile in color.tiles] == numbers
+    tree = nodes.add_material(low)
+    tree.show(tree("Emission", tree("TexImage", image=color)))
+    pictures = [nodes.by_cycles()]
+    pictures.append(relievo.render(low, "RELIEF_SURFACE", bpy.context.scene.camera, (SIDE, SIDE)).color)
+    relievo.make_relief_material(low)
+    for picture in (*pictures, nodes.by_cycles()):
+        assert np.allclose(picture[12, [4, 20], :3], (RED, BLUE), atol=0.02)
+
+
+def test_too_many_udim_texels_are_refused_and_mirrored_halves_are_one_image():
     high, low = nodes.sheet()[0], scenes.primitive("grid", x_subdivisions=2, y_subdivisions=2)
     corners = low.data.uv_layers[0].data
     uvs = meshes.values(corners, "uv", 2) * (2, 1)
     corners.foreach_set("uv", uvs.ravel())
-    with pytest.raises(relievo.RelievoError, match=r"UDIM.*Bake to UVs"):
-        relievo.bake_relief(low, 16, high=high)
+    with pytest.raises(relievo.RelievoError, match=r"2 UDIM tiles.*at most 4096"):
+        relievo.bake_relief(low, 5000, high=high)
     is_right = np.repeat([face.center.x > 0 for face in low.data.polygons], 4)
     uvs[is_right, 0] = 3 - uvs[is_right, 0]
     corners.foreach_set("uv", uvs.ravel())
-    assert (relievo.bake_relief(low, 16, high=high).depth < 65535).all()
+    baked = relievo.bake_relief(low, 16, high=high)
+    assert baked.size == (16, 16) and (baked.depth < 65535).all()

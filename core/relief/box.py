@@ -3,14 +3,13 @@
 Oliveira et al. 2000, section 3.3.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from ..arrays import F32, F64, I32, I64, U8
 from ..geometry.surface import Surface, bounds
 from ..geometry.transforms import applied, inverted, scale_then_move
 from ..imaging.raster import Raster, rasterised
+from ..materials.culling import culled_triangles
 from ..materials.painting import Painter
 from ..runtime.progress import Progress
 from .bvh import Bvh, build_bvh
@@ -74,7 +73,11 @@ def _box(surface: Surface, size: int, is_one_face: bool) -> tuple[F64, F64]:
 
 
 class _Views:
-    """The nearest layer is rasterised. Only where that is not opaque are rays cast."""
+    """The nearest layer is rasterised. Only where that is not opaque are rays cast.
+
+    A face has one layer, so it cannot hold both an outline's shell and what that wraps. It takes what
+    the viewport shows, and looks through the backs that are culled.
+    """
 
     def __init__(self, surface: Surface, origin: F64, extent: F64, shape: tuple[int, int, int]) -> None:
         self._surface, self._extent, self._size = surface, extent, shape[1]
@@ -82,14 +85,16 @@ class _Views:
         self._painter, self._bare = Painter(surface), Painter(surface._replace(program=None))
         self.canvas, self.normal = Canvas(self._painter, shape), flat_normals(shape)
         self.depth = np.full(shape, BACKGROUND, np.uint16)
-        self.has_cutouts = False
+        self._culled = culled_triangles(surface)
+        self._bvh: Bvh | None = None
+        self.has_cutouts = self._culled is not None
         is_normal_mapped = surface.program is not None and surface.program.materials["space"].any()
         self.facing = np.full(shape, 255, np.uint8) if is_normal_mapped else None
 
     def draw(self, layer: int, face: str) -> None:
-        surface, size = self._surface, self._size
+        size, triangles = self._size, self._seen_triangles(face)
         raster = rasterised(
-            surface.positions, surface.triangles, to_face(face) @ self._to_cube, (size, size)
+            self._surface.positions, triangles, to_face(face) @ self._to_cube, (size, size)
         )
         spacing, caster = float((np.abs(frame(face)) @ self._extent)[:2].mean()) / size, None
         for at in bands(raster.triangle >= 0):
@@ -104,7 +109,7 @@ class _Views:
             alpha = self._painter.palette.alpha(samples.channels)
             if alpha is not None and (is_open := alpha < OPAQUE).any():
                 self.has_cutouts |= bool(alpha.min() < SOLID)
-                caster = caster or self._caster(face, spacing)
+                caster = caster or self._caster(face, triangles, spacing)
                 found, behind = caster.cast(at[is_open])
                 set_rows(samples, np.searchsorted(at, found), behind)
             self._put(layer, face, at, samples)
@@ -132,12 +137,22 @@ class _Views:
         )
         return (x[:, 0] * y[:, 1] < x[:, 1] * y[:, 0]).view(np.uint8)
 
-    @cached_property
-    def _bvh(self) -> Bvh:
-        return build_bvh(self._surface.positions, self._surface.triangles, CENTRED @ self._to_cube)
+    def _seen_triangles(self, face: str) -> I32:
+        """One that is culled shrinks to a point, so that the others keep their numbers."""
+        if self._culled is None:
+            return self._surface.triangles
+        triangles, culled = (
+            self._surface.triangles.copy(),
+            np.flatnonzero(self._culled).astype(np.int32),
+        )
+        hidden = culled[self._faces_away(culled, face) > 0]
+        triangles[hidden] = triangles[hidden, :1]
+        return triangles
 
-    def _caster(self, face: str, spacing: float) -> Caster:
+    def _caster(self, face: str, triangles: I32, spacing: float) -> Caster:
         """Its low mesh is one triangle on the face, whose barycentrics are u and v."""
+        if self._bvh is None or self._culled is not None:
+            self._bvh = build_bvh(self._surface.positions, triangles, CENTRED @ self._to_cube)
         size, corners = self._size, np.array([(0.0, 0, 0), (1, 0, 0), (0, 1, 0)])
         frames = RayFrames(
             np.ascontiguousarray(applied(CENTRED @ inverted(to_face(face)), corners)),

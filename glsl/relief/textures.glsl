@@ -64,6 +64,17 @@ bool is_hole(int layer, vec2 uv)
   return has_holes() && is_clear_at(channels_at(layer, uv));
 }
 
+/* Whether a texel hides its back, in a bake whose materials differ in that. */
+bool is_culled(int layer, vec2 uv)
+{
+#ifdef CHANNEL_ATLAS
+  bool varies = palette.scales[CHANNEL_CULLING >> 2][CHANNEL_CULLING & 3] > 0.0;
+  return varies && channel_at(channels_at(layer, uv), CHANNEL_CULLING) > 0.5;
+#else
+  return false;
+#endif
+}
+
 bool in_unit_square(vec2 uv)
 {
   return all(equal(clamp(uv, 0.0, 1.0), uv));

@@ -4,7 +4,7 @@
  *
  * With SOLID, all below the patches is filled. Otherwise they are a two-sided surface, which has
  * gaps at background and at steps larger than `max_step`. Either way a ray goes on through a clear
- * texel, so a relief with holes is not filled.
+ * texel, so a relief with holes is not filled, and through the back of a culled one.
  *
  * Traversal is in cell space: x and y count the texels of the padded texture, with their centres at
  * whole numbers, and z is depth. Cell (i, j) is the patch between texels (i, j) and (i + 1, j + 1). */
@@ -145,7 +145,8 @@ Hit trace_texture(int layer, vec3 origin, vec3 direction, vec2 span, float max_s
       vec3 at = start + t * texel_direction - vec3(vec2(cell), 0.0);
       hit = hit_cell(layer, cell, at, texel_direction, t_end - t, max_step);
       hit.t += t;
-      if (hit.t < NO_HIT && is_hole(layer, origin.xy + hit.t * direction.xy)) {
+      vec2 uv = origin.xy + hit.t * direction.xy;
+      if (hit.t < NO_HIT && (is_hole(layer, uv) || (hit.side < 0.0 && is_culled(layer, uv)))) {
         hit.t = NO_HIT;
       }
     }

@@ -1,6 +1,7 @@
 """Mode RELIEF_BOX: an object from its box's textures, or one texture behind each quad of a mesh."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -69,6 +70,9 @@ class BoxRenderer:
         self._warped: dict[int, dict[int, tuple[Hashable, Pictures]]] = {}  # By viewport, then by cube.
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
+        style = style._replace(
+            options=replace(style.options, backface_culling=True)
+        )  # As it was baked.
         for number, cube in enumerate(self._cubes):
             to_world = object_to_world @ cube
             if (found := rays.through(view, CUBE @ to_world.T, to_world)) is None:

@@ -28,20 +28,23 @@ def bake_surfels(
     radius: str = "DENSITY",
     neighbours: int = 16,
     variation: float = 1e-6,
+    place_on: str = "AUTO",
     children: bool = False,
     progress: Progress | None = None,
 ) -> SurfelBake:
-    """Bake a mesh's vertices or a point cloud into surfels, store them on `obj`, and return them.
+    """Bake a mesh or a point cloud into surfels, store them on `obj`, and return them.
 
     radius: "DENSITY" gives each surfel its own; "BSP" gives all the same.
     neighbours: how many points around each one give its normal and its curvature.
     variation: for "BSP", the surface variation below which a cluster is not split.
+    place_on: "VERTICES", or "FACES", to which the three above do not apply. "AUTO" takes the faces
+        of a model that has large ones among small ones, unless `radius` is "BSP".
     children: bake its descendants with it, as one. `obj` may also be a list or a collection.
     progress: called with the fraction done. If it raises, the bake is abandoned.
     """
     return cast(
         SurfelBake,
-        run_bake(obj, KIND, SurfelOptions(radius, neighbours, variation), progress, children),
+        run_bake(obj, KIND, SurfelOptions(radius, neighbours, variation, place_on), progress, children),
     )
 
 

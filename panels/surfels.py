@@ -39,6 +39,9 @@ class RELIEVO_PT_surfels_settings(SettingsPanel):
 
     def draw(self, context: Context) -> None:
         settings, column = context.active_object.relievo.surfels, labelled(self.layout)
+        column.prop(settings, "place_on")
+        if settings.place_on == "FACES":
+            return
         column.prop(settings, "neighbours")
         column.prop(settings, "radius")
         if settings.radius == "BSP":

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..errors import RelievoError
 from ..runtime.progress import Progress, stage
-from . import kdtree, orientation
+from . import kdtree, orientation, scattering
 from .cloud import SurfelBake
 from .clusters import common_radius
 from .fitting import fit
@@ -15,6 +16,19 @@ from .points import UNKNOWN, distinct_points, given_normals
 
 
 def bake(source: Source, options: SurfelOptions, fingerprint: str, progress: Progress) -> SurfelBake:
+    surface, is_forced = source.surface, options.place_on == "FACES"
+    if is_forced and surface is None:
+        raise RelievoError("It has no faces to place surfels on. Place them on its vertices.")
+    if surface and (is_forced or (options.place_on, options.radius) == ("AUTO", "DENSITY")):
+        faces = scattering.faces_of(surface)
+        if is_forced or scattering.are_uneven(surface, faces):
+            return scattering.bake(surface, faces, fingerprint, progress)
+    return _on_vertices(source, options, fingerprint, progress)
+
+
+def _on_vertices(
+    source: Source, options: SurfelOptions, fingerprint: str, progress: Progress
+) -> SurfelBake:
     rows, first, origin, extent = distinct_points(source)
     progress(0.03)
     tree = kdtree.build(rows)
@@ -48,4 +62,5 @@ def bake(source: Source, options: SurfelOptions, fingerprint: str, progress: Pro
         **painted(source, first, ids, points, fits, size, stage(progress, 0.9, 1.0)),
     )
     progress(1.0)
-    return replace(baked, closed=closed and not baked.clear().any())
+    has_shell = "culling" in baked.palette.scales  # It may be turned inside out.
+    return replace(baked, closed=closed and not (has_shell or baked.clear().any()))

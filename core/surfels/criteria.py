@@ -12,6 +12,7 @@ class Criteria(NamedTuple):
     radius_scale: float
     curvature_scale: float  # a factor of every curvature
     band: float  # the sine of the angle from the silhouette, within which discs are curved
+    culls: bool = False  # hide the back of materials that have Backface Culling
 
 
 class Surfels(NamedTuple):

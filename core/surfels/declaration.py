@@ -12,6 +12,7 @@ TECHNIQUE = Technique(
     __package__,
     facts=("count", "closed"),
     flags={
+        "--place-on": CommandFlag("place_on", str.upper, "AUTO, VERTICES or FACES"),
         "--radius": CommandFlag("radius", str.upper, "DENSITY or BSP"),
         "--neighbours": CommandFlag("neighbours", count, "points that give a normal (16)"),
         "--variation": CommandFlag("variation", number, "for BSP (1e-6)"),

@@ -16,15 +16,17 @@ from ..arrays import F32, I64, U8
 from ..geometry.bounding_spheres import NO_SPHERE, BoundingSphere, merged, set_sphere, sphere_at
 from ..geometry.primitives import add, dot, length, scaled, sub, unit
 from ..imaging.texels import linear_color, put_color, put_normal
+from ..materials.channels import Palette
 from ..runtime.jit import helper, i64, kernel, prange
 from .cloud import CURVATURE_STEP, FLAT, SurfelBake
 from .frames import normal_of
 from .means import mean_channels, mean_normals
 
-# A node's attributes are three words of four bytes. The first two end in the measures below.
+# A node's attributes are three words of four bytes. Each ends in one of the measures below.
 NORMAL, CURVATURE, COLOR = 0, 4, 8
 SPREAD = 3  # its normal cone: how far the unit normals below it lie from its own, as a chord
 SAG = 7  # its largest curvature in any direction, in steps
+CULLED = 11  # 1 if most of it has Backface Culling
 SPREAD_STEP = 2 / 255
 MIN_SPREAD = 0.2  # An estimated normal may be this wrong.
 
@@ -65,6 +67,13 @@ def shading_of(bake: SurfelBake, hierarchy: Hierarchy) -> U8:
         normals[level] = mean_normals(normals[below], areas, runs, attributes[level, NORMAL:SPREAD])
         channels[level] = mean_channels(palette, channels[below], areas, runs)
     return shading
+
+
+def mark_culled(hierarchy: Hierarchy, palette: Palette, shading: U8) -> None:
+    columns = palette.columns.get("culling")
+    hierarchy.attributes[:, CULLED] = (
+        shading[:, 3 + columns.start] > 127 if columns else palette.constant("culling")[0] > 0.5
+    )
 
 
 @helper

@@ -13,6 +13,14 @@ RADII = {
     "DENSITY": ("Local Density", "Each surfel just covers the gap to its neighbours"),
     "BSP": ("One Size", "One radius for all, from clusters of three points. It suits even scans only"),
 }
+PLACES = {
+    "AUTO": (
+        "Automatic",
+        "The faces of a model that has large ones among small ones; else the vertices",
+    ),
+    "VERTICES": ("Vertices", "A surfel for each point. It suits clouds, scans and sculpts"),
+    "FACES": ("Faces", "Surfels all over the faces. It suits models with large or long faces"),
+}
 NEIGHBOURS = 8, 64  # The least and the most.
 MIN_POINTS = 4
 MESH_BUDGET = 200_000  # The surfels of a mesh, by default.
@@ -25,8 +33,10 @@ class SurfelOptions:
     radius: str = "DENSITY"
     neighbours: int = 16
     variation: float = 1e-6
+    place_on: str = "AUTO"
 
     def __post_init__(self) -> None:
+        one_of("place_on", self.place_on, PLACES)
         one_of("radius", self.radius, RADII)
         object.__setattr__(self, "neighbours", whole_number("neighbours", self.neighbours, *NEIGHBOURS))
         object.__setattr__(self, "variation", at_least("variation", self.variation, 0.0))

@@ -15,7 +15,7 @@ from ..geometry.primitives import length
 from ..runtime.jit import helper, i64, kernel, prange
 from .cloud import CURVATURE_STEP, SurfelBake
 from .criteria import CURVED_DISC, FAN, FLAT_DISC, KINDS, SPRITE, Criteria, Selection, Surfels
-from .hierarchy import SAG, Hierarchy, hierarchy_of, normal_cone, shading_of
+from .hierarchy import CULLED, SAG, Hierarchy, hierarchy_of, mark_culled, normal_cone, shading_of
 
 TASK = 4**6  # The surfels under one task of the traversal.
 SPRITE_RADIUS = 2.5  # In pixels. Up to here the shape of a surfel cannot be seen,
@@ -33,6 +33,7 @@ class Selector:
     def __init__(self, bake: SurfelBake) -> None:
         self._hierarchy = hierarchy_of(bake)
         self._shading = shading_of(bake, self._hierarchy)
+        mark_culled(self._hierarchy, bake.palette, self._shading)
         self._count, self._closed = bake.count, bake.closed
 
     def select(self, frustum: ViewFrustum, criteria: Criteria, budget: int | None) -> Selection:
@@ -126,6 +127,8 @@ def _classify(
     pixel = pixel_at(frustum, (centre, node_radius))
     if not is_surfel and node_radius > criteria.tolerance * pixel:
         return _SPLIT
+    if criteria.culls and hierarchy.attributes[node, CULLED] and front < 0.0:
+        return _HIDDEN
     if radius <= SPRITE_RADIUS * pixel:
         return SPRITE
     curvature = hierarchy.attributes[node, SAG] * CURVATURE_STEP * criteria.radius_scale

@@ -4,10 +4,15 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
 from ...core.runtime.limits import MAX_POINTS
-from ...core.surfels.options import MESH_BUDGET, NEIGHBOURS, RADII, SurfelOptions
+from ...core.surfels.options import MESH_BUDGET, NEIGHBOURS, PLACES, RADII, SurfelOptions
 
 
 class RelievoSurfelSettings(bpy.types.PropertyGroup):
+    place_on: EnumProperty(
+        name="Place On",
+        description="Where a mesh gets its surfels",
+        items=[(name, *texts) for name, texts in PLACES.items()],
+    )
     radius: EnumProperty(
         name="Radius",
         description="How the size of the surfels is found",
@@ -44,4 +49,4 @@ class RelievoSurfelSettings(bpy.types.PropertyGroup):
     )
 
     def options(self) -> SurfelOptions:
-        return SurfelOptions(self.radius, self.neighbours, self.variation)
+        return SurfelOptions(self.radius, self.neighbours, self.variation, self.place_on)

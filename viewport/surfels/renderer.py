@@ -136,7 +136,9 @@ class SurfelRenderer:
 
 def _criteria(options: PreviewOptions) -> Criteria:
     band = {"FLAT": 0.0, "HYBRID": math.sin(options.band), "CURVED": 2.0}[options.surfel]
-    return Criteria(options.tolerance, options.radius_scale, options.curvature, band)
+    return Criteria(
+        options.tolerance, options.radius_scale, options.curvature, band, options.backface_culling
+    )
 
 
 def _sums(

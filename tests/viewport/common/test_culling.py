@@ -40,6 +40,25 @@ def test_the_option_hides_the_back_of_a_culled_material(outlined, mode, is_mirro
         assert middle_and_rim(frame.color) == [list(middle), list(BLUE)]
 
 
+@pytest.mark.parametrize("place_on", ["VERTICES", "FACES"])
+def test_surfels_follow_the_option(outlined, place_on):
+    relievo.bake_surfels(outlined, place_on=place_on)
+    outlined.scale.x = -1
+    for is_on, middle in ((False, BLUE), (True, RED)):
+        frame = relievo.render(
+            outlined, "SURFELS", front_camera(), (128, 128), backface_culling=is_on, depth_offset=0
+        )
+        assert middle_and_rim(frame.color[::4, ::4]) == [list(middle), list(BLUE)]
+
+
+@pytest.mark.parametrize("is_mirrored", [False, True])
+def test_a_relief_box_shows_what_the_viewport_does(outlined, is_mirrored):
+    outlined.scale.x = -1 if is_mirrored else 1
+    relievo.bake_relief(outlined, 64)
+    frame = relievo.render(outlined, "RELIEF_BOX", front_camera(), (32, 32))
+    assert middle_and_rim(frame.color) == [list(RED), list(BLUE)]
+
+
 @pytest.mark.parametrize("mode", ["MESH", "LOD", "SILHOUETTE"])
 def test_the_far_side_of_a_closed_part_shows_through_a_cutout(mode):
     obj = scenes.add_mesh(shapes.welded(shapes.sphere(16)))

@@ -4,19 +4,16 @@ import contextlib
 from collections.abc import Iterator
 
 import bpy
-import numpy as np
 from bpy.types import Mesh, Object
 
 from ...core.arrays import F32
 from ...core.lod.hierarchy import LODBake
 from ...core.lod.level import Level, group_weights, per_vertex
 from ..read import evaluating
-from ..read.attributes import attribute_of
 from ..write import building
 
 EXTRACTED_PROPERTY = "relievo_lod"  # A property of the objects that were extracted.
 MAX_NAME_BYTES = 63
-SAME_NORMAL = 1e-3
 
 
 def add_level(obj: Object, bake: LODBake, level: Level, suffix: str) -> Object:
@@ -66,21 +63,12 @@ def _color_layer(bake: LODBake, level: Level, index: int) -> tuple[str, F32]:
 
 def _shade(mesh: Mesh, normals: F32, custom: bool) -> None:
     """Flat faces stay flat, and an edge is sharp where the corners' normals differ across it."""
-    by_face = normals.reshape(-1, 3, 3)
     flat = ~normals.reshape(-1, 9).any(axis=1)
     if flat.any():
         mesh.attributes.new("sharp_face", "BOOLEAN", "FACE").data.foreach_set("value", flat)
     if flat.all():
         return
-    edge = attribute_of(mesh, ".corner_edge", "value", np.int32)
-    along = (by_face + np.roll(by_face, -1, axis=1)).reshape(-1, 3)
-    any_corner = np.empty(len(mesh.edges), np.int32)
-    any_corner[edge] = np.arange(len(edge), dtype=np.int32)
-    differs = np.flatnonzero(np.abs(along - along.take(any_corner.take(edge), 0)) > SAME_NORMAL) // 3
-    if len(differs):
-        sharp = np.zeros(len(mesh.edges), bool)
-        sharp[edge[differs]] = True
-        mesh.attributes.new("sharp_edge", "BOOLEAN", "EDGE").data.foreach_set("value", sharp)
+    building.mark_sharp_edges(mesh, normals)
     if custom:
         mesh.normals_split_custom_set(normals.tolist())  # A zero stands for the automatic normal.
 

@@ -10,6 +10,9 @@ from mathutils import Matrix
 
 from ...core.arrays import F32, I32
 from ..read import members, objects
+from ..read.attributes import attribute_of
+
+SAME_NORMAL = 1e-3
 
 
 def new_mesh(name: str, positions: F32, triangles: I32, colors: F32 | None = None) -> Mesh:
@@ -57,12 +60,26 @@ def add_colors(
 
 
 def set_normals(mesh: Mesh, normals: F32, deforms: bool = False) -> None:
-    """Custom normals, one for each corner. Plain vectors are exact, but do not turn with a face."""
+    """For each corner of a triangle mesh. Plain vectors are exact, but do not turn with a face."""
     if bpy.app.version >= (4, 5) and not deforms:
+        mark_sharp_edges(mesh, normals)  # Cycles gives a vertex one normal, unless such edges part it.
         layer = mesh.attributes.new("custom_normal", "FLOAT_VECTOR", "CORNER")
         layer.data.foreach_set("vector", normals.ravel())
     else:
         mesh.normals_split_custom_set(normals.tolist())
+
+
+def mark_sharp_edges(mesh: Mesh, normals: F32) -> None:
+    """Those of a triangle mesh across which the corners' normals differ."""
+    by_face, edge = normals.reshape(-1, 3, 3), attribute_of(mesh, ".corner_edge", "value", np.int32)
+    along = (by_face + np.roll(by_face, -1, axis=1)).reshape(-1, 3)
+    any_corner = np.empty(len(mesh.edges), np.int32)
+    any_corner[edge] = np.arange(len(edge), dtype=np.int32)
+    differs = np.flatnonzero(np.abs(along - along.take(any_corner.take(edge), 0)) > SAME_NORMAL) // 3
+    if len(differs):
+        sharp = np.zeros(len(mesh.edges), bool)
+        sharp[edge[differs]] = True
+        mesh.attributes.new("sharp_edge", "BOOLEAN", "EDGE").data.foreach_set("value", sharp)
 
 
 def add_materials(mesh: Mesh, materials: Iterable[Material | None], slots: I32) -> None:

@@ -8,6 +8,7 @@ from ..runtime.limits import (
     MAX_LOD_LEVELS,
     MAX_RELIEF_SIDE,
     MIN_ASSET_SIDE,
+    MIN_ASSET_TRIANGLES,
     at_least,
     flag,
     more_than_zero,
@@ -40,7 +41,7 @@ class AssetOptions:
     def __post_init__(self) -> None:
         checked: dict[str, object] = {name: flag(name, getattr(self, name)) for name in _FLAGS}
         for name, low, high in (
-            ("faces", 4, MAX_ASSET_TRIANGLES),
+            ("faces", MIN_ASSET_TRIANGLES, MAX_ASSET_TRIANGLES),
             ("texture_size", MIN_ASSET_SIDE, MAX_RELIEF_SIDE),
             ("levels", 1, MAX_LOD_LEVELS),
         ):

@@ -16,7 +16,8 @@ LARGEST = 1e30
 
 def palette_of(program: Program) -> tuple[Palette, float]:
     """And what the base colour has to be divided by, to fit into 0..1."""
-    low, high = _output_ranges(program).clip(0, LARGEST)
+    ranges = _output_ranges(program).clip(0, LARGEST)
+    low, high = ranges[..., 0].min(axis=0), ranges[..., 1].max(axis=0)
     constants, scales = {}, {}
     for name, channel in CHANNELS.items():
         least, most = (own[vm.CHANNELS_START :][COLUMNS[name]] for own in (low, high))
@@ -30,8 +31,13 @@ def palette_of(program: Program) -> tuple[Palette, float]:
     return Palette(constants, scales, json.loads(str(program.inputs))), color_scale
 
 
+def lowest_values(program: Program, *names: str) -> F64:
+    """(names, materials): a lower bound of each of these channels in each material."""
+    return _output_ranges(program)[:, [vm.CHANNELS_START + COLUMNS[name].start for name in names], 0].T
+
+
 def _output_ranges(program: Program) -> F64:
-    """(2, OUTPUTS), over all materials."""
+    """(materials, OUTPUTS, 2)."""
     ranges = np.repeat(program.registers[:, None], 2, axis=1)
     images = [_image_range(program, image) for image in range(len(program.images))]
     ends = [*program.fields["start"].tolist()[1:], len(program.values)]
@@ -46,8 +52,7 @@ def _output_ranges(program: Program) -> F64:
             ranges[result:][:4] = _lookup_range(program.lookups[c], images)
         else:
             ranges[result] = operation_range(code, ranges[[a, b, c]])
-    outputs = ranges[program.materials["outputs"]]
-    return np.array([outputs[..., 0].min(axis=0), outputs[..., 1].max(axis=0)])
+    return ranges[program.materials["outputs"]]
 
 
 def operation_range(code: int, operands: F64) -> tuple[float, float]:

@@ -1,0 +1,117 @@
+"""Choices that are made by looking: rays from all around, at the source and at a candidate."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F32, F64, U8, Array, Bool
+from ..geometry.vectors import dots, units
+from ..imaging.color import LINEAR_OF_BYTE, to_srgb
+from ..materials.channels import Palette
+from ..materials.painting import Painter
+from ..relief.bvh import Bvh
+from .mesh import Mesh, cosine_directions
+from .original import Original
+from .queries import BACK, FRONT, NONE, first_hits
+from .texels import Points
+
+PIXELS = 30_000
+SUBPIXELS = np.array([(-3, -1), (1, -3), (3, 1), (-1, 3)]) / 8
+MAX_LAYERS = 24  # That a ray goes through.
+SKY, SUN, BACKGROUND = 0.35, 0.8, 0.2  # In linear light.
+MAX_LOST = 0.002  # Of the picture: what backface culling may get wrong, for being faster.
+
+
+class Rays(NamedTuple):
+    origins: F64
+    directions: F64
+
+
+class Look(NamedTuple):
+    """Of points, as a `Painter` gives it."""
+
+    normal: F32
+    color: U8
+    channels: U8
+
+
+class Subject(NamedTuple):
+    bvh: Bvh
+    sides: U8  # of each triangle, that are drawn
+    palette: Palette
+    look: Callable[[Points], Look]
+
+
+def pixel_rays(sides: F64, pixel: float, count: int = PIXELS) -> Rays:
+    """Through a box about the origin, from every side. The rays of a pixel follow each other."""
+    generator = np.random.default_rng(0)
+    directions = units(generator.normal(size=(count, 3)))
+    across = units(np.cross(directions, generator.normal(size=(count, 3))))
+    offsets = (
+        SUBPIXELS[:, :1] * across[:, None] + SUBPIXELS[:, 1:] * np.cross(directions, across)[:, None]
+    )
+    centres = generator.uniform(-0.5, 0.5, (count, 3)) * sides - 2 * directions
+    return Rays(
+        (centres[:, None] + pixel * offsets).reshape(-1, 3), directions.repeat(len(SUBPIXELS), 0)
+    )
+
+
+def drawn_sides(is_culled: Bool) -> U8:
+    return np.where(is_culled, np.uint8(FRONT), np.uint8(FRONT | BACK))
+
+
+def painted(bvh: Bvh, is_culled: Bool, painter: Painter, spacing: float) -> Subject:
+    def look(points: Points) -> Look:
+        count = len(points.triangle)
+        color, channels = (np.empty((count, width), np.uint8) for width in (3, painter.palette.width))
+        painter.paint(*points, spacing, normal := np.empty((count, 3), np.float32), color, channels)
+        return Look(normal, color, channels)
+
+    return Subject(bvh, drawn_sides(is_culled), painter.palette, look)
+
+
+def picture(subject: Subject, rays: Rays) -> F32:
+    """(pixels, 3), in sRGB: matt, under an even sky and a sun near the eye."""
+    light, clear = np.zeros((len(rays.origins), 3)), np.ones(len(rays.origins))
+    rows, (origins, directions) = np.arange(len(clear)), rays
+    for _ in range(MAX_LAYERS):
+        hits = first_hits(subject.bvh, origins, directions, subject.sides)
+        if not (is_hit := hits.triangle != NONE).any():
+            break
+        rows, directions = rows[is_hit], directions[is_hit]
+        look = subject.look(Points(hits.triangle[is_hit], hits.barycentrics[is_hit]))
+        normals = look.normal * -np.sign(dots(look.normal, directions))[:, None]
+        suns = cosine_directions(-directions, rows // len(SUBPIXELS))
+        lit = LINEAR_OF_BYTE[look.color] * (SKY + SUN * dots(normals, suns).clip(0))[:, None]
+        shares = clear[rows] * _values(subject.palette, "alpha", look)[:, 0]
+        light[rows] += shares[:, None] * (lit + _values(subject.palette, "emission", look))
+        clear[rows] -= shares
+        origins = origins[is_hit] + (hits.distance[is_hit, None] + 2e-6) * directions
+        rows, origins, directions = (own[clear[rows] > 0.01] for own in (rows, origins, directions))
+    return to_srgb((light + BACKGROUND * clear[:, None]).reshape(-1, len(SUBPIXELS), 3).mean(axis=1))
+
+
+def _values(palette: Palette, name: str, look: Look) -> Array:
+    return (
+        palette.decoded(name, look.channels)
+        if name in palette.scales
+        else np.array([palette.constant(name)])
+    )
+
+
+def culled_triangles(original: Original, mesh: Mesh, tolerance: float) -> Bool:
+    """(T,): those whose source is culled; but none, if that would open holes. It does where a thin part
+    has become one sheet."""
+    is_culled = original.is_culled[mesh.triangle_ids]
+    if not is_culled.any():
+        return is_culled
+    rays = Rays(*(own[:: len(SUBPIXELS)] for own in pixel_rays(original.sides, 0.0)))
+    wanted = first_hits(original.bvh, *rays, drawn_sides(original.is_culled))
+    with_it, without = (
+        np.count_nonzero(
+            np.abs(first_hits(mesh.bvh, *rays, drawn_sides(own)).distance - wanted.distance) > tolerance
+        )
+        for own in (is_culled, np.zeros_like(is_culled))
+    )
+    return is_culled & (with_it - without <= MAX_LOST * np.count_nonzero(wanted.triangle != NONE))

@@ -1,0 +1,119 @@
+"""The *proxy*: a level of the progressive mesh that stands in for the source while it is simplified.
+
+It has several times the asset's triangles, so its own error hardly counts, and nothing that follows
+takes longer for a larger source.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F64, Bool
+from ..errors import RelievoError
+from ..lod.extraction import extract
+from ..lod.hierarchy import LODBake
+from ..runtime.progress import Progress
+from .contraction import distinct
+from .hierarchies import bare, hierarchy_of
+from .mesh import Mesh
+from .model import Source
+from .options import AssetOptions
+from .original import Original
+from .queries import NONE
+from .visibility import exposure, near_seen
+
+FACTOR = 6  # Of the asset's triangles.
+MIN_IMPORTANCE = 0.02
+MIN_FACES = 20_000
+LEAST_FACTOR = 2  # Of the asset's triangles, that are left of a proxy without what is hidden.
+WORTHWHILE = 1.5  # A source with fewer times a proxy's triangles is its own proxy.
+MOVING_IMPORTANCE = 0.25  # The least, where a rig or a shape key may bring hidden parts out.
+
+
+class Proxy(NamedTuple):
+    whole: Mesh
+    is_shown: Bool  # of its triangles
+    shown: Mesh
+    is_source: bool
+
+
+class Proxies:
+    def __init__(
+        self, original: Original, source: Source, options: AssetOptions, progress: Progress
+    ) -> None:
+        self._original, self._options, self._progress = original, options, progress
+        self._motion = source.motion
+        self._last: Proxy | None = None
+        self.objects = np.broadcast_to(np.int32(0), len(source.surface.triangles))
+        if options.separate and len(source.objects):
+            self.objects = source.objects
+
+    def for_asset(self, faces: int) -> Proxy:
+        count = max(int(FACTOR * faces), MIN_FACES)
+        while self._last is None or not (
+            self._last.is_source or len(self._last.shown) >= LEAST_FACTOR * faces
+        ):
+            self._last = self._proxy(count)
+            count = max(count * len(self._last.whole) // len(self._last.shown), 2 * count)
+        return self._last
+
+    def _proxy(self, faces: int) -> Proxy:
+        is_source = len(self._original.triangles) < WORTHWHILE * faces
+        mesh = self._mesh(None if is_source else faces)
+        is_shown, floor = np.ones(len(mesh), bool), MOVING_IMPORTANCE
+        if self._options.remove_hidden:
+            shares = self._exposure(mesh)
+            if self._motion is None and shares.any():
+                is_shown, floor = near_seen(mesh, shares), MIN_IMPORTANCE
+            if self._options.max_error is None:
+                importance = np.maximum(mesh.smoothed(shares), shares / 2)
+                mesh = replace(mesh, importance=np.maximum(importance, floor))
+        return Proxy(mesh, is_shown, mesh.only(is_shown), is_source)
+
+    def _mesh(self, faces: int | None) -> Mesh:
+        original, (triangles, vertex_ids) = self._original, self._original.welded
+        rows = np.arange(len(triangles) if faces is None else 0, dtype=np.int32)
+        if faces is not None:
+            bake = self.hierarchy
+            level = extract(bake, max(faces, bake.min_faces), False)
+            triangles, rows = level.triangles, bake.triangle_ids[level.rows]
+            vertex_ids = vertex_ids[bake.vertex_ids[level.vertices]]
+        locked = (
+            original.borders[vertex_ids]
+            if self._options.lock_borders
+            else np.zeros(len(vertex_ids), bool)
+        )
+        points = original.points[vertex_ids].astype(np.float64)
+        mesh = Mesh(points, triangles, vertex_ids, original.ids(rows), locked, np.ones(len(triangles)))
+        if not mesh.areas.any():
+            raise RelievoError(
+                "The mesh's faces have no area. Give it a surface, or choose another object."
+            )
+        is_stray = (mesh.areas == 0) & (mesh.twins.reshape(-1, 3) == NONE).all(axis=1)
+        return mesh.only(distinct(triangles) & ~is_stray)
+
+    def _exposure(self, mesh: Mesh) -> F64:
+        """Objects that stay apart may be moved, so none hides another."""
+        shares, objects = np.empty(len(mesh)), self.objects[mesh.triangle_ids]
+        for number in np.unique(objects):
+            own = mesh.only(objects == number)
+            shares[objects == number] = exposure(own, self._original.blocking[own.triangle_ids])
+        return shares
+
+    @cached_property
+    def hierarchy(self) -> LODBake:
+        """Of the welded source."""
+        original, (triangles, vertex_ids) = self._original, self._original.welded
+        slots = np.zeros(0, np.int32)
+        if self._options.separate:
+            slots = self.objects[original.ids(np.arange(len(triangles), dtype=np.int32))]
+        return hierarchy_of(
+            original.points.take(vertex_ids, 0),
+            triangles,
+            bare(slots, triangles.size),
+            self._progress,
+            locked=original.borders[vertex_ids] if self._options.lock_borders else None,
+            motion=None if self._motion is None else self._motion[vertex_ids],
+        )

@@ -27,7 +27,7 @@ def test_links_lead_to_files():
 
 
 def test_every_public_name_is_described(addon):
-    operators = set(dir(bpy.ops.relievo)) - {"show_report", "select_host"}
+    operators = set(dir(bpy.ops.relievo)) - {"show_report", "show_asset_picture", "select_host"}
     for name in (*relievo.__all__, *operators):
         assert re.search(rf"[`.]{name}[`(]", SCRIPTING), name
 

@@ -10,6 +10,7 @@ import pytest
 GROUPS = {
     "window": r"/window/",
     "installed": r"/installed/",
+    "asset": r"[/_]asset[/_.]",
     "ccc": r"[/_]ccc\b",
     "lod": r"[/_](lod|silhouette)[/_.]",
     "relief": r"[/_]relief\b",

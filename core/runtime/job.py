@@ -113,6 +113,7 @@ def precompile(folder: Path) -> None:
     """A second worker's half. Else Blender itself would compile what uses the bake, and stand still."""
     if (request := _request(folder))["task"] == "asset":
         run_compiled(".asset.precompile", "precompile")
+        run_compiled(".imaging.deflating", "precompile")
     else:
         TECHNIQUES[request["kind"]].precompile()
 

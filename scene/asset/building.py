@@ -18,7 +18,6 @@ from ...core.materials import gltf
 from ...core.storage.fingerprints import checksum
 from ...core.storage.outputs import EXPORT_MARK
 from ..lod.building import MAX_NAME_BYTES
-from ..materials import images
 from ..materials.scratch import all_or_nothing
 from ..read import evaluating, members, objects, rigs, sources
 from ..state import origins
@@ -101,13 +100,13 @@ def _look(host: Object, model: Model, notes: Notes, options: AssetOptions, name:
         return _Look(kept, notes.uv_names, notes.color_names, {}, 0, [])
     maps = _green_up(model.maps, options)
     textures = gltf.textures_of(*maps[:5])
-    made = material.new_images(name, textures)
+    made = {role: material.new_image(name, role, pixels) for role, pixels in textures.images.items()}
     new = material.new_material(name, textures, made)
     nbytes = TEXEL * options.texture_size**2 * len(made)
     if options.green == "DOWN" and "normal" in made:
-        made["normal"] = images.new_image(f"{name}_normal_down", model.maps.normal, is_data=True)
+        made["normal"] = material.new_image(name, "normal_down", model.maps.normal)
     if maps.height is not None:
-        made["height"] = images.new_image(f"{name}_height", maps.height[..., None], is_data=True)
+        made["height"] = material.new_image(name, "height", maps.height[..., None])
     return _Look([new], [UV_MAP], [], made, nbytes, notes.atlas_warnings + textures.warnings)
 
 

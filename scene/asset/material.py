@@ -7,22 +7,24 @@ from typing import Any
 import bpy
 from bpy.types import Image, Material
 
+from ...core.arrays import U8, U16
 from ...core.imaging.color import to_linear
+from ...core.imaging.png import encode_png
 from ...core.materials.gltf import PACKED, Textures
 from ..materials import exportable, images, shaders
 from ..materials.rewiring import nodes_of
 from ..write import building
 
 COLUMN, ROW = 300, 290  # Of nodes.
+QUICK_SIDE = 1024  # From here on, encoding an image takes long enough to be worth a kernel.
 
 
-def new_images(name: str, textures: Textures) -> dict[str, Image]:
-    made = {}
-    for role, pixels in textures.images.items():
-        made[role] = images.new_image(f"{name}_{role}", pixels, role not in ("color", "emission"))
-        if pixels.shape[2] == 4:
-            made[role].alpha_mode = "CHANNEL_PACKED"  # Or Cycles would darken the colour by it.
-    return made
+def new_image(name: str, role: str, pixels: U8 | U16) -> Image:
+    data = encode_png(pixels, is_quick=len(pixels) >= QUICK_SIDE)
+    image = images.packed_image(f"{name}_{role}", data, role not in ("color", "emission"))
+    if pixels.shape[2] == 4:
+        image.alpha_mode = "CHANNEL_PACKED"  # Or Cycles would darken the colour by it.
+    return image
 
 
 def new_material(name: str, textures: Textures, maps: Mapping[str, Image]) -> Material:

@@ -15,10 +15,11 @@ from ...core.asset.model import Layers, Source
 from ...core.asset.options import AssetOptions
 from ...core.errors import RelievoError
 from ...core.geometry.surface import Surface
+from ...core.materials.expressions import Layer
+from ...core.materials.program import POINT
 from ..materials.scratch import NAME, copy_properties
-from ..materials.translating import OF_PREVIEWS
+from ..materials.translating import OF_PREVIEWS, Translation
 from ..read import evaluating, instances, layers, members, meshes, modifiers, objects
-from ..read.attributes import attribute_of, values_of
 from ..read.intake import Intake
 from ..read.wholes import Whole
 from ..write.rigging import at_rest
@@ -83,21 +84,21 @@ def _read(host: Object, framed: Object, options: AssetOptions, intake: Intake) -
     materials = evaluating.materials_of(framed)
     with evaluating.evaluated_mesh(framed, named=host) as mesh:
         translation, corners = meshes.translation_of(framed, mesh), meshes.corners_of(mesh)
-        slots = meshes.slots_of(mesh, max(len(materials), 1))
-        used = [(materials or [None])[slot] for slot in _used(slots)]
+        used = _used(mesh, materials or [None])
         names = None if any(translation.unknowns) else _kept_layers(mesh, used, options)
         if names is None and options.uvs == "KEEP":
             raise _cannot_keep(mesh, used)
-        kept = names and _layers(mesh, corners, slots, *names)
         surface = meshes.surface_of(framed, mesh, corners, translation, intake)
+        kept = names and _layers(mesh, corners, surface, translation, *names)
         size = size_of([mesh], used)
     warnings = [text for text in translation.warnings if not any(own in text for own in OF_PREVIEWS)]
     notes = Notes(size, *(names or ([], [])), [], warnings)
     return Source(surface, _owners(framed, surface), kept), notes
 
 
-def _used(slots: I32 | None) -> list[int]:
-    return [0] if slots is None else np.flatnonzero(np.bincount(slots)).tolist()
+def _used(mesh: Mesh, materials: list[Any]) -> list[Any]:
+    slots = meshes.slots_of(mesh, len(materials))
+    return [materials[slot] for slot in ([0] if slots is None else np.flatnonzero(np.bincount(slots)))]
 
 
 def _kept_layers(
@@ -120,23 +121,35 @@ def _cannot_keep(mesh: Mesh, materials: list[Any]) -> RelievoError:
     return RelievoError(f"{cause} Let Relievo make new UVs (uvs='AUTO').")
 
 
-def _layers(mesh: Mesh, corners: I32, slots: I32 | None, uvs: list[str], colors: list[str]) -> Layers:
-    is_triangles = len(mesh.loops) == corners.size
+def _layers(
+    mesh: Mesh,
+    corners: I32,
+    surface: Surface,
+    translation: Translation,
+    uvs: list[str],
+    colors: list[str],
+) -> Layers:
+    program = surface.program
+    assert program is not None
 
-    def stacked(names: list[str], key: str, width: int) -> F32:
-        values = np.empty((len(names), corners.size, width), np.float32)
-        for layer, attribute in zip(values, map(mesh.attributes.get, names), strict=True):
-            if attribute.domain == "CORNER" and is_triangles:
-                attribute.data.foreach_get(key, layer.ravel())
-                continue
-            rows = corners.ravel()
-            if attribute.domain == "POINT":
-                rows = attribute_of(mesh, ".corner_vert", "value", np.int32)[rows]
-            values_of(attribute.data, key, np.float32, width).take(rows, 0, layer, "clip")
-        return values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
+    def at_corners(layer: Layer, width: int) -> F32:
+        """A view of the program's own, if that has it so."""
+        is_triangles = len(mesh.loops) == corners.size
+        if layer in (read := translation.layers()) and layer.kind == "UV" and is_triangles:
+            start = program.fields["start"][read.index(layer)]
+            return program.values[start:][: width * corners.size].reshape(-1, width)
+        values, domain = layers.field_of(mesh, layer)
+        rows = surface.triangles if domain == POINT else corners
+        return np.nan_to_num(values.take(rows.ravel(), 0), copy=False, posinf=0, neginf=0)
 
-    slots = np.zeros(len(corners), np.int32) if slots is None else slots
-    return Layers(stacked(uvs, "vector", 2), stacked(colors, "color", 4), slots)
+    def stacked(kind: str, names: list[str], width: int) -> F32:
+        found = [at_corners(Layer(kind, name), width) for name in names]
+        if len(found) == 1:
+            return found[0][None]
+        return np.array(found, np.float32).reshape(len(found), corners.size, width)
+
+    slots = program.slots if len(program.slots) else np.zeros(len(corners), np.int32)
+    return Layers(stacked("UV", uvs, 2), stacked("COLOR", colors, 4), slots)
 
 
 def _owners(obj: Object, surface: Surface) -> I32:

@@ -27,6 +27,8 @@ def new_mesh(name: str, parts: Sequence[Part], needs: Needs) -> Mesh:
         if parts := [part for part in parts if len(part.positions)]:
             _add_shape(mesh, parts)
             _add_layers(mesh, parts, needs)
+            for part in parts:
+                part.layers.clear()  # The normals need the room.
             mesh.update()
             _add_normals(mesh, parts)
     except BaseException:

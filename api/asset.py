@@ -130,6 +130,8 @@ def export_asset(
     quality, levels = whole_number("quality", quality, 1, 100), asset.levels
     if level is not None:
         levels = [levels[whole_number("level", level, 0, len(levels) - 1)]]
+    for empty in (obj for own in levels for obj in own if obj.type != "MESH" or not obj.data.polygons):
+        raise RelievoError(f"'{empty.name}' has no faces left. Delete it, or make the asset again.")
     require_exportable(file, image_format)
     Outputs(_inputs(asset, file)).claim("The export", file)
     if file.suffix.lower() == ".glb":

@@ -62,11 +62,13 @@ class RELIEVO_OT_make_asset(JobOperator):
         options, measures = settings.options(), settings.measure
         whole, old = subject_of(active.get())
         with reading.reading(whole, options) as (source, notes, passes):
-            jobs = [asset_job(source, options)]
+            jobs, state = [asset_job(source, options)], reading.state_of(whole)
             for done, run in enumerate(passes):
                 yield Pass(run, done / len(passes))
         del source, passes
         model = yield jobs.pop()
+        if reading.state_of(whole) != state:
+            raise RelievoError("The source was changed in the meantime. Make the asset again.")
         replaced = old.present() if old else []
         name = records.record_of(replaced[0]).name if replaced else whole.host.name
         with reading.resting(whole) as host, records.replacing(replaced):
@@ -105,6 +107,9 @@ def show_only(asset: Asset, level: int) -> None:
     layer.update()
     for obj in {*geometry, *asset.objects, *others}.intersection(layer.objects):
         obj.hide_set(obj not in shown)
+    if getattr(space := bpy.context.space_data, "local_view", None):
+        for obj in set(shown).intersection(layer.objects):
+            obj.local_view_set(space, True)
     select_only(shown)
     layer.objects.active = next((obj for obj in shown if obj.visible_get()), layer.objects.active)
 

@@ -61,6 +61,12 @@ def model():
 
 
 @pytest.fixture
+def quick_likeness(monkeypatch):
+    monkeypatch.setattr("relievo.scene.asset.likeness.SIZE", 96)
+    monkeypatch.setattr("relievo.scene.asset.likeness.SAMPLES", 8)
+
+
+@pytest.fixture
 def addon():
     relievo.register()
     yield

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import U8, U16
+from ..arrays import F32, F64, U8, U16
+from ..asset.model import Maps
 from ..imaging.color import LINEAR_OF_BYTE, to_bytes, to_srgb
 from .channels import CHANNELS, CUTOFF, Palette
 
@@ -12,9 +13,11 @@ PACKED = "occlusion", "roughness", "metallic"  # The red, green and blue of the 
 CLEAR, OPAQUE = 16, 240  # An alpha between these bytes is translucent.
 EDGE = 2  # In texels: how wide the soft edge of a cut-out may be.
 # Shares of the texels that are translucent. Blending has to be sorted, so it takes more than a trace.
-TRACE, MUCH = 0.001, 0.02
+TRACE, MUCH = 0.002, 0.02
 STEP = 7  # Between the texels that a statistic looks at.
+SAMPLES = 2**14  # Of the alpha.
 
+_AROUND = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
 _LINEAR = LINEAR_OF_BYTE.astype(np.float32)
 
 
@@ -26,8 +29,9 @@ class Textures(NamedTuple):
     warnings: list[str]
 
 
-def textures_of(color: U8, scale: float, normal: U8, channels: U8 | None, palette: Palette) -> Textures:
-    """`color` is sRGB, to be multiplied by `scale`, and may be one texel. Green is up in `normal`."""
+def textures_of(maps: Maps, uvs: F32) -> Textures:
+    """Green must be up. `uvs` are those of the triangles' corners."""
+    color, scale, normal, channels, palette = maps[:5]
     planes = {name: channels[..., own] for name, own in palette.columns.items() if channels is not None}
     constants, scales, warnings = dict(palette.constants), dict(palette.scales), []
     if scale != 1:
@@ -55,7 +59,7 @@ def textures_of(color: U8, scale: float, normal: U8, channels: U8 | None, palett
     if is_lit and "emission" in planes:
         images["emission"] = planes["emission"]
     mean = color[::STEP, ::STEP].mean(axis=(0, 1)).round().astype(np.uint8) if color.ndim > 1 else color
-    mode, losses = _alpha_mode(planes.get("alpha"), palette.constant("alpha")[0])
+    mode, losses = _alpha_mode(planes.get("alpha"), palette.constant("alpha")[0], uvs)
     return Textures(images, palette, mean, mode, warnings + losses)
 
 
@@ -90,17 +94,24 @@ def _emit_unlit(color: U8, planes: dict[str, U8], palette: Palette) -> tuple[U8,
     return to_bytes(to_srgb(linear * (1 - share))), scale
 
 
-def _alpha_mode(alpha: U8 | None, constant: float) -> tuple[str, list[str]]:
+def _alpha_mode(alpha: U8 | None, constant: float, uvs: F32) -> tuple[str, list[str]]:
     if alpha is None:
         return "OPAQUE" if constant >= 1 else "BLEND", []
-    partial = (alpha[..., 0] > CLEAR) & (alpha[..., 0] < OPAQUE)
-    inner = partial[EDGE:-EDGE, EDGE:-EDGE]
-    for shifted in (slice(2 * EDGE, None), slice(None, -2 * EDGE)):
-        inner = inner & partial[shifted, EDGE:-EDGE] & partial[EDGE:-EDGE, shifted]
-    share = np.count_nonzero(inner) / inner.size
+    around = (_scattered(uvs) * len(alpha)).astype(int)[:, None] + EDGE * _AROUND
+    x, y = around.clip(0, len(alpha) - 1).T
+    share = float(((alpha[y, x, 0] > CLEAR) & (alpha[y, x, 0] < OPAQUE)).all(axis=0).mean())
     if share >= MUCH:
         return "BLEND", []
     return "MASK", [
         f"{share:.1%} of the surface is translucent. The asset's alpha is a mask, which makes that "
         f"opaque from {CUTOFF} up and clear below. Make an asset of those parts by themselves."
     ] * (share >= TRACE)
+
+
+def _scattered(uvs: F32) -> F64:
+    """(SAMPLES, 2): even over the triangles. The gaps between them hold only dilated texels."""
+    corners, random = uvs.reshape(-1, 3, 2).astype(float), np.random.default_rng(0)
+    (a, b), (c, d) = (corners[:, 1:] - corners[:, :1]).transpose(1, 2, 0)
+    areas = np.cumsum(np.abs(a * d - b * c))
+    picked = areas.searchsorted(np.linspace(0, areas[-1], SAMPLES))
+    return np.einsum("nk,nkj->nj", random.dirichlet((1, 1, 1), SAMPLES), corners[picked])

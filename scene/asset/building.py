@@ -2,11 +2,11 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Image, Mesh, Object
+from bpy.types import Image, Material, Mesh, Object
 from mathutils import Matrix
 
 from ...core.arrays import F64
@@ -33,7 +33,7 @@ SUFFIX_BYTES = len(".999_normal_down")
 
 
 class _Look(NamedTuple):
-    materials: list[Any]  # by slot
+    materials: dict[int, Material]  # by slot
     uv_names: list[str]
     color_names: list[str]
     images: dict[str, Image]
@@ -95,11 +95,10 @@ def _look(host: Object, model: Model, notes: Notes, options: AssetOptions, name:
     if model.maps is None:
         own = evaluating.materials_of(host) or [None]
         used = {slot for level in model.levels for slot in np.unique(level.layers.slots).tolist()}
-        wanted = [own[slot] if slot in used else None for slot in range(len(own))]
-        kept = material.within(wanted, options.texture_size)
+        kept = material.within({slot: own[slot] for slot in used}, options.texture_size, name)
         return _Look(kept, notes.uv_names, notes.color_names, {}, 0, [])
     maps = _green_up(model.maps, options)
-    textures = gltf.textures_of(*maps[:5])
+    textures = gltf.textures_of(maps, model.levels[0].layers.uvs[0])
     made = {role: material.new_image(name, role, pixels) for role, pixels in textures.images.items()}
     new = material.new_material(name, textures, made)
     nbytes = TEXEL * options.texture_size**2 * len(made)
@@ -107,7 +106,7 @@ def _look(host: Object, model: Model, notes: Notes, options: AssetOptions, name:
         made["normal"] = material.new_image(name, "normal_down", model.maps.normal)
     if maps.height is not None:
         made["height"] = material.new_image(name, "height", maps.height[..., None])
-    return _Look([new], [UV_MAP], [], made, nbytes, notes.atlas_warnings + textures.warnings)
+    return _Look({0: new}, [UV_MAP], [], made, nbytes, notes.atlas_warnings + textures.warnings)
 
 
 def _green_up(maps: Maps, options: AssetOptions) -> Maps:
@@ -139,8 +138,7 @@ def _new_mesh(name: str, level: Level, look: _Look) -> Mesh:
     kinds, layers = ["FLOAT_COLOR"] * len(colors), [("CORNER", values) for values in colors]
     building.add_colors(mesh, look.color_names, kinds, layers, 0, 0)
     used, own_slots = np.unique(slots, return_inverse=True)
-    if any(materials := [look.materials[slot] for slot in used]):
-        building.add_materials(mesh, materials, own_slots.astype(np.int32))
+    building.add_materials(mesh, (look.materials[slot] for slot in used), own_slots.astype(np.int32))
     return mesh
 
 
@@ -169,7 +167,7 @@ def _facts(
 ) -> Facts:
     """A new material's images are not asked for their size, which would decode them."""
     maps = model.maps
-    size = size_of((obj.data for obj in made), () if maps else look.materials)
+    size = size_of((obj.data for obj in made), () if maps else look.materials.values())
     return Facts(
         tuple(len(level.triangles) for level in model.levels),
         notes.size.triangles,

@@ -51,8 +51,8 @@ class Likeness:
 class Sitting:
     """The pictures of the two, which may be taken a few at a time. It holds none of Blender's data."""
 
-    def __init__(self, source: Whole, asset: Asset, size: int = SIZE) -> None:
-        self._source, self._asset, self._size = source, asset, size
+    def __init__(self, source: Whole, asset: Asset) -> None:
+        self._source, self._asset = source, asset
         self._box: F64 | None = None
         self._of_source: list[F32] = []
         self._of_asset: list[F32] = []
@@ -94,7 +94,7 @@ class Sitting:
 
             scene, pictures = scratch.scene, []
             scene.render.film_transparent, scene.view_settings.view_transform = True, "Standard"
-            studio.set_output(scene, folder / "picture.png", self._size)
+            studio.set_output(scene, folder / "picture.png", SIZE)
             lens, target = scene.camera.data, Vector(applied(shift, centre[None])[0])
             lens.clip_start, lens.clip_end = side, 5 * side
             for view in views:

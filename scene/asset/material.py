@@ -1,6 +1,6 @@
 """An asset's materials, in the patterns of nodes that Blender's glTF exporter reads."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -33,7 +33,6 @@ def new_material(name: str, textures: Textures, maps: Mapping[str, Image]) -> Ma
     color = (*to_linear(textures.mean_color / 255).tolist(), 1.0)
     material.diffuse_color = shader.inputs["Base Color"].default_value = color
     material.use_backface_culling = palette.constant("culling")[0] > 0
-    material.surface_render_method = "BLENDED" if textures.alpha_mode == "BLEND" else "DITHERED"
 
     sources = _sources(tree, textures, maps)
     if palette.constant("unlit")[0]:
@@ -51,19 +50,21 @@ def new_material(name: str, textures: Textures, maps: Mapping[str, Image]) -> Ma
     return material
 
 
-def within(materials: Iterable[Material | None], side: int) -> list[Material | None]:
-    """The materials; but copies of those with larger images, which have smaller ones."""
+def within(materials: Mapping[int, Material | None], side: int, name: str) -> dict[int, Material]:
+    """The materials by slot; but copies of those with larger images, which have smaller ones.
+
+    An empty slot gets Blender's grey, since glTF's own default is a white metal.
+    """
     smaller: dict[Image, Image] = {}
-    result = []
-    for material in materials:
-        if material and _too_large(material, side):
-            material, stem = material.copy(), material.name
-            material.name = f"{stem} {side}"
-            for node in _too_large(material, side):
+    result = {slot: own or building.new_material(name)[0] for slot, own in materials.items()}
+    for slot, material in result.items():
+        if _too_large(material, side):
+            result[slot] = copy = material.copy()
+            copy.name = f"{material.name} {side}"
+            for node in _too_large(copy, side):
                 if node.image not in smaller:
                     smaller[node.image] = _shrunk(node.image, side)
                 node.image = smaller[node.image]
-        result.append(material)
     return result
 
 

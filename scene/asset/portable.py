@@ -25,6 +25,7 @@ class Input(NamedTuple):
     texture: Any = None  # an Image Texture node
     channel: int | None = None  # of its image; None for the colour
     attribute: str | None = None  # a colour attribute; "" is the default one
+    tangents: str | None = None  # likewise, the UV map that a normal map has them from
 
 
 def inputs_of(material: Any) -> dict[str, Input] | None:
@@ -50,6 +51,11 @@ def layers_read(materials: Iterable[Any], layers: LayerNames) -> tuple[list[str]
         if layers.active_color and base[1:] == Input()[1:] and np.allclose(base.factor, DEFAULT_COLOR):
             return None  # A bake shows the colour attribute in its place.
         uv_maps += [uv_map_of(own.texture) or uv_maps[0] for own in inputs.values() if own.texture]
+        normal = inputs.get("Normal", Input())
+        if normal.texture and (normal.tangents or uv_maps[0]) != (
+            uv_map_of(normal.texture) or uv_maps[0]
+        ):
+            return None
         default = next(iter(layers.colors), "")
         colors += [own.attribute or default for own in inputs.values() if own.attribute is not None]
     if not (set(uv_maps) <= set(layers.uv_maps) and set(colors) <= set(layers.colors)):
@@ -147,8 +153,7 @@ def _normal(port: Port) -> Input:
     _require(getattr(node, "convention", "OPENGL") == "OPENGL")
     found = _product(source.input("Color"))
     _require(found.texture and found == Input(texture=found.texture))
-    _require(node.uv_map in ("", uv_map_of(found.texture)) or not uv_map_of(found.texture))
-    return found._replace(factor=own_value(node.inputs["Strength"]))
+    return found._replace(factor=own_value(node.inputs["Strength"]), tangents=node.uv_map)
 
 
 def _alpha(port: Port) -> Input:

@@ -15,6 +15,7 @@ from ...core.asset.model import Layers, Source
 from ...core.asset.options import AssetOptions
 from ...core.errors import RelievoError
 from ...core.geometry.surface import Surface
+from ...core.geometry.transforms import inverted
 from ...core.materials.expressions import Layer
 from ...core.materials.program import POINT
 from ..materials.scratch import NAME, copy_properties
@@ -44,6 +45,15 @@ class Notes:
 def resting(whole: Whole) -> Iterator[Object]:
     with whole.assumed() as host, at_rest(host):
         yield host
+
+
+def state_of(whole: Whole) -> tuple[Any, ...]:
+    """What must stay as it is between reading and building. The whole may be moved meanwhile."""
+    with resting(whole) as host:
+        applied = inverted(placing.frame_of(host)) @ objects.world_matrix(host)
+        runs = [(run.owner.session_uid, run.vertices) for run in instances.runs(members.of(host))]
+        materials = [own and own.session_uid for own in evaluating.materials_of(host)]
+        return applied[:3, :3].round(3).tolist(), runs, materials
 
 
 @contextlib.contextmanager

@@ -48,6 +48,8 @@ def _rigs(obj: Object) -> list[Object]:
 
 
 def _copy(scratch: Scratch, obj: Object) -> Object:
+    if obj.mode == "EDIT":
+        obj.update_from_editmode()
     copy = scratch.twin(obj) if obj.type == "MESH" else scratch.link(obj.copy())
     copy.name, copy.hide_viewport, copy.hide_render = new_token(), False, False
     return copy
@@ -73,10 +75,17 @@ def _attach(scratch: Scratch, obj: Object, copies: dict[Object, Object]) -> None
 
 @contextlib.contextmanager
 def _current(scene: bpy.types.Scene) -> Iterator[None]:
-    """The glTF exporter sets the window's scene, and leaves it so."""
+    """With the user's frames and units. The glTF exporter would leave the window in it."""
     window, layer = bpy.context.window, scene.view_layers[0]
+    theirs = bpy.context.scene
+    scene.frame_start, scene.frame_end = theirs.frame_start, theirs.frame_end
+    for name in ("system", "scale_length"):
+        setattr(scene.unit_settings, name, getattr(theirs.unit_settings, name))
     with contextlib.ExitStack() as stack:
         if window:
+            for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
+                view = area.spaces.active.region_3d  # It would stop looking through the camera.
+                stack.callback(setattr, view, "view_perspective", view.view_perspective)
             stack.callback(setattr, window, "view_layer", window.view_layer)
             stack.callback(setattr, window, "scene", window.scene)
             window.scene = scene

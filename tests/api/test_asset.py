@@ -83,7 +83,8 @@ def test_an_asset_is_not_taken_for_a_part_of_its_source_but_may_be_one_of_anothe
     collection = wholes.in_a_collection(wholes.row())
     first, second = (relievo.make_asset(collection, **SMALL) for _ in range(2))
     assert first.facts.source_triangles == second.facts.source_triangles
-    assert [own.objects[0].name for own in (first, second)] == ["Parts_Asset", "Parts.001_Asset"]
+    names = [own.objects[0].name.removeprefix(collection.name) for own in (first, second)]
+    assert names == ["_Asset", ".001_Asset"]
     rock = assets.bumpy(location=(0, 0, 4))
     third = relievo.make_asset([rock, *first.objects], **SMALL)
     assert third.facts.source_triangles == len(rock.data.loop_triangles) + first.facts.triangles[0]
@@ -207,7 +208,7 @@ def test_bad_input_is_refused_by_name(scale, keywords, message):
         relievo.make_asset(obj, **keywords)
 
 
-def test_likeness_is_the_psnr_of_srgb_pictures_wherever_the_asset_has_been_moved():
+def test_likeness_is_the_psnr_of_srgb_pictures_wherever_the_asset_has_been_moved(quick_likeness):
     sheet, _ = nodes.sheet()
     tree = sheet.data.materials[0].node_tree
     tree.links.new(tree.nodes.new("ShaderNodeRGB").outputs[0], tree.get_output_node("CYCLES").inputs[0])

@@ -207,3 +207,10 @@ def test_bad_arguments_are_refused_by_name(tmp_path):
         with pytest.raises(RelievoError, match=message):
             relievo.export_asset(what, tmp_path / name, **keywords)
     assert not list(tmp_path.iterdir())
+
+
+def test_kept_faces_without_a_material_stay_grey(tmp_path):
+    bpy.ops.mesh.primitive_monkey_add()
+    asset = relievo.make_asset(bpy.context.object, 1000, uvs="KEEP")
+    (material,) = assets.gltf(relievo.export_asset(asset, tmp_path / "a.glb"))["materials"]
+    assert material["pbrMetallicRoughness"]["metallicFactor"] == 0

@@ -40,11 +40,10 @@ def test_several_files_become_one_asset_with_its_rig_its_maps_and_a_report(run):
     assert any(name.endswith("_height.png") for name in report["written"])
 
 
-@pytest.mark.long
-def test_it_measures_the_likeness_and_chooses_a_name(run):
+def test_it_measures_the_likeness_and_chooses_a_name(run, quick_likeness):
     code, report = run("stone.stl --max-error 0.02 --picture two.png")
     assert code == 0 and report["written"] == ["stone_asset.glb", "two.png"]
-    assert 22 < report["asset"]["likeness"] < 50 and Image.open("two.png").size == (768, 768)
+    assert 22 < report["asset"]["likeness"] < 50 and Image.open("two.png").size == (192, 192)
 
 
 def test_refusals_write_only_the_report(run):

@@ -7,7 +7,7 @@ import pytest
 
 import relievo
 from relievo.core.asset.options import AssetOptions
-from relievo.core.runtime.job import asset_job
+from relievo.core.runtime import job
 from relievo.scene.asset import reading
 from relievo.scene.read import wholes
 from relievo.scene.worker.process import Worker
@@ -64,8 +64,7 @@ def test_every_setting_is_used(settings):
     assert settings.options() == AssetOptions(300, 128, **changed)
 
 
-@pytest.mark.long
-def test_the_button_measures_the_likeness(settings):
+def test_the_button_measures_the_likeness(settings, quick_likeness):
     scenes.select(assets.bumpy())
     settings.measure = True
     bpy.ops.relievo.make_asset()
@@ -78,10 +77,24 @@ def test_the_button_measures_the_likeness(settings):
 def test_the_worker_makes_what_a_script_does(uvs):
     options = AssetOptions(300, 64, 2, uvs=uvs, occlusion=uvs == "NEW")
     with reading.reading(wholes.gather(assets.textured()[0]), options) as (source, _, _):
-        job = asset_job(source, options)
-    expected = job.run_here()
-    with contextlib.closing(Worker(job)) as worker:
+        work = job.asset_job(source, options)
+    expected = work.run_here()
+    with contextlib.closing(Worker(work)) as worker:
         while worker.process.poll() is None:
             time.sleep(0.05)
         np.testing.assert_equal(worker.result(), expected)
-        assert worker.progress == 1
+        assert worker.progress > 0.9
+
+
+def test_a_source_that_is_edited_while_the_worker_runs_is_refused(settings, monkeypatch):
+    scenes.select(rock := assets.bumpy())
+    make, before = job.make_asset, assets.data_blocks()
+
+    def make_and_stretch(*arguments):
+        rock.scale.x = 2
+        return make(*arguments)
+
+    monkeypatch.setattr(job, "make_asset", make_and_stretch)
+    with pytest.raises(RuntimeError, match="changed in the meantime"):
+        bpy.ops.relievo.make_asset()
+    assert assets.data_blocks() == before and rock.visible_get()

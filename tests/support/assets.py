@@ -26,7 +26,7 @@ require("gltf-validator").validateBytes(bytes).then(found => console.log(JSON.st
 
 def bumpy(name="Rock", location=(0, 0, 0)):
     """Without UVs, and with colours at its vertices, which its material shows."""
-    obj = scenes.add_mesh(shapes.welded(shapes.sphere(48, bumps=0.08)), name)
+    obj = scenes.add_mesh(shapes.welded(shapes.sphere(48, bumps=0.05)), name)
     obj.location = location
     scenes.paint(obj, shapes.smooth_colors)
     tree = scenes.add_material(obj)[0].node_tree
@@ -90,7 +90,7 @@ def picture(objects, width=3.0):
     sun = bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN"))
     camera.data.type, camera.data.ortho_scale = "ORTHO", width
     camera.location, camera.rotation_euler = (0, -20, 0), (np.pi / 2, 0, 0)
-    sun.rotation_euler, sun.data.energy, sun.data.use_shadow = (0.9, 0, 0.7), 3, False
+    sun.rotation_euler, sun.data.energy, sun.data.use_shadow = (1.15, 0, 0.45), 3, False
     for obj in (camera, sun, *objects):
         scene.collection.objects.link(obj)
     render, cycles = scene.render, scene.cycles

@@ -28,7 +28,7 @@ def triangle_gradients(uv_mesh: UvMesh, mapping: F64) -> tuple[F64, F64]:
 def corner_gradients(uv_mesh: UvMesh, mapping: F64) -> F64:
     """(3 T, 2, 3): averaged over the corners that are alike, so that no edge shows in the relief."""
     gradients, area = (values.repeat(3, axis=0) for values in triangle_gradients(uv_mesh, mapping))
-    alike = _unique_row_ids(
+    alike = unique_row_ids(
         np.column_stack([uv_mesh.position, uv_mesh.normal, uv_mesh.uv, uv_mesh.tangent[:, 3]])
     )
     sums = [np.bincount(alike, column * area) for column in gradients.reshape(-1, 6).T]
@@ -46,6 +46,6 @@ def uv_lengths(uv_mesh: UvMesh, mapping: F64) -> F64:
     return area.sum() / weighted_sums
 
 
-def _unique_row_ids(rows: Array) -> Array:
+def unique_row_ids(rows: Array) -> Array:
     whole = np.ascontiguousarray(rows + 0.0).view(f"V{rows.shape[1] * rows.itemsize}")
     return np.unique(whole.ravel(), return_inverse=True)[1]

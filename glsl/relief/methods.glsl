@@ -32,7 +32,8 @@ vec2 uv_at(Ray ray, float depth)
 /* Positive while the ray has not crossed the relief. */
 float clearance(Ray ray, float depth)
 {
-  return ray.side * (depth_at(0, uv_at(ray, depth)) - depth);
+  vec2 uv = uv_at(ray, depth);
+  return is_foreign(uv) ? 1.0 : ray.side * (depth_at(0, uv) - depth);
 }
 
 /* The depth of the first step that has crossed the relief, other than by a hole. */

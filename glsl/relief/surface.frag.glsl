@@ -51,8 +51,10 @@ void main()
 #endif
 
 #ifdef BAKED_ON_MESH
-  /* A ray that has left its UV island falls back to normal mapping. */
-  if (is_background(0, visible.xy)) {
+  /* A ray that finds nothing on its own UV island falls back to normal mapping. One that came in from
+   * another may have passed under the relief, and not through a hole. */
+  bool has_strayed = is_foreign(visible.xy) || (ray.side == 0.0 && is_foreign(uv_at(ray, 0.0)));
+  if (has_strayed || is_background(0, visible.xy)) {
     visible = vec3(ray.uv, ray.mesh_depth);
     ray.side = 1.0;
   }

@@ -16,10 +16,25 @@ float depth_at(int layer, vec2 uv)
   return textureLod(relief_depth, padded_coordinates(relief_depth, layer, uv), 0.0).r * DEPTH_SCALE;
 }
 
+ivec3 nearest_texel(int layer, vec2 uv)
+{
+  return ivec3(ivec2(padded_coordinates(relief_depth, layer, uv).xy * (relief.size.xy + 2.0)), layer);
+}
+
 bool is_background(int layer, vec2 uv)
 {
-  vec2 at = padded_coordinates(relief_depth, layer, uv).xy * (relief.size.xy + 2.0);
-  return texelFetch(relief_depth, ivec3(ivec2(at), layer), 0).r == 1.0;
+  return texelFetch(relief_depth, nearest_texel(layer, uv), 0).r == 1.0;
+}
+
+/* Whether a texel lies off the UV island of the fragment. A ray meets nothing there. */
+bool is_foreign(vec2 uv)
+{
+#ifdef BAKED_ON_MESH
+  float owner = texelFetch(relief_islands, nearest_texel(0, uv), 0).r;
+  return owner == 0.0 || owner != texelFetch(relief_islands, nearest_texel(0, surface_uv), 0).r;
+#else
+  return false;
+#endif
 }
 
 vec3 normal_at(int layer, vec2 uv)

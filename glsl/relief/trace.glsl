@@ -4,7 +4,8 @@
  *
  * With SOLID, all below the patches is filled. Otherwise they are a two-sided surface, which has
  * gaps at background and at steps larger than `max_step`. Either way a ray goes on through a clear
- * texel, so a relief with holes is not filled, and through the back of a culled one.
+ * texel, so a relief with holes is not filled; through the back of a culled one; and through
+ * another UV island.
  *
  * Traversal is in cell space: x and y count the texels of the padded texture, with their centres at
  * whole numbers, and z is depth. Cell (i, j) is the patch between texels (i, j) and (i + 1, j + 1). */
@@ -146,7 +147,7 @@ Hit trace_texture(int layer, vec3 origin, vec3 direction, vec2 span, float max_s
       hit = hit_cell(layer, cell, at, texel_direction, t_end - t, max_step);
       hit.t += t;
       vec2 uv = origin.xy + hit.t * direction.xy;
-      if (hit.t < NO_HIT && (is_hole(layer, uv) || (hit.side < 0.0 && is_culled(layer, uv)))) {
+      if (hit.t < NO_HIT && (is_hole(layer, uv) || is_foreign(uv) || (hit.side < 0.0 && is_culled(layer, uv)))) {
         hit.t = NO_HIT;
       }
     }

@@ -11,6 +11,7 @@ from ...core.imaging.udim import FIRST_TILE
 from ...core.materials.channels import CHANNELS
 from ...core.relief import mosaics, pictures
 from ...core.relief.textures import BACKGROUND, DEEPEST, ReliefBake
+from ...core.storage.fingerprints import checksum
 from ..materials import exportable, images, shaders
 from ..materials.nodes import COLOR, NUMBER, VECTOR, Graph, Value, new_group
 from ..materials.slots import MADE_FROM
@@ -21,6 +22,7 @@ from . import placing
 
 STEPS, MAX_STEPS = 24, 128
 MIN_COSINE = 0.1
+HALF_A_STEP = 0.5 / 65535  # Of an image of 16 bits.
 BUMP_SLOPE = 0.25  # The slope at which a Bump node is asked for a gradient.
 
 
@@ -46,14 +48,19 @@ def new_images(bake: ReliefBake, layer: int, name: str, for_user: bool = False) 
 
 
 def make(obj: Object, steps: int) -> Material:
-    """Objects that share a bake share its material, if its depth is the same on them."""
+    """Objects that share a bake share its material, if they have the same depth and UV islands."""
     bake = storage.fetch_as(obj, ReliefBake)
     uv_map, depth = placing.uv_map_for(obj, bake), placing.world_depth(obj, bake)
-    tag = f"{storage.identity(obj, bake.KIND)} {steps} {depth:.5g} {uv_map}"
+    tag, islands = f"{storage.identity(obj, bake.KIND)} {steps} {depth:.5g} {uv_map}", None
+    if bake.subject == "MESH":
+        islands = placing.islands_of(placing.uv_mesh_for(obj, bake), bake)
+        tag = f"{tag} {checksum('', [islands])}"
     exportable.upgrade_all()
     if material := made_before(bpy.data.materials, tag):
         return material
     maps, palette = new_images(bake, 0, obj.name), bake.palette
+    if islands is not None:
+        maps["islands"] = images.new_image(f"{obj.name} islands", islands[..., None], is_data=True)
     further = [name for name in maps if name in CHANNELS]
     outputs = {"Color": COLOR, "Normal": VECTOR, "Alpha": NUMBER} | {
         name.title(): COLOR if CHANNELS[name].width == 3 else NUMBER for name in further
@@ -97,25 +104,23 @@ def _parallax_occlusion(
     start = uv - direction * (bake.top / bake.depth_range)
 
     read = partial(_read, graph, extension="REPEAT" if bake.repeats else "EXTEND")
-    clearance = _clearance_group(maps["depth"], "REPEAT" if bake.repeats else "EXTEND")
+    clearance = _clearance_group(maps, "REPEAT" if bake.repeats else "EXTEND")
+    island = _island(graph, maps["islands"], uv) if "islands" in maps else 0.0
+    ray = start, direction, island
     below: Any = 0.0
     for _ in range(steps):  # Each waits for the last, so that Cycles has few values to keep at a time.
-        below = graph.math(
-            "MULTIPLY_ADD", graph.call(clearance, start, direction, below)[1], 1 / steps, below
-        )
+        below = graph.math("MULTIPLY_ADD", graph.call(clearance, *ray, below)[1], 1 / steps, below)
     above = (below - 1 / steps).at_least(0)
-    before, after = (graph.call(clearance, start, direction, depth)[0] for depth in (above, below))
+    before, after = (graph.call(clearance, *ray, depth)[0] for depth in (above, below))
     hit_uv = start + direction * (before / (before - after).at_least(1e-9)).at_most(1).choose(
         below, above
     )
 
-    is_covered = (
-        read(maps["depth"], hit_uv, interpolation="Closest")
-        .split()[0]
-        .below((DEEPEST + 0.5) / BACKGROUND)
-    )
+    nearest_depth = read(maps["depth"], hit_uv, interpolation="Closest").split()[0]
+    is_covered = nearest_depth.below((DEEPEST + 0.5) / BACKGROUND)
     if bake.subject == "MESH":
-        hit_uv = is_covered.choose(hit_uv, uv)
+        is_found = is_covered * _is_on(graph, maps["islands"], island, hit_uv)
+        hit_uv = is_found.choose(hit_uv, uv)
         normal = graph.add("ShaderNodeNormalMap", None, read(maps["normal"], hit_uv), uv_map=uv_map)[0]
     else:
         x, y, z = (read(maps["normal"], hit_uv) * 2 - 1).split()
@@ -150,10 +155,24 @@ def _read(graph: Graph, image: Image, uv: Value, **settings: str) -> Value:
     return graph.add("ShaderNodeTexImage", uv, image=image, **settings)[0]
 
 
-def _clearance_group(image: Image, extension: str) -> Any:
-    def body(graph: Graph, start: Value, direction: Value, depth: Value) -> list[Value]:
-        gap = _read(graph, image, start + direction * depth, extension=extension).split()[0] - depth
+def _island(graph: Graph, islands: Image, uv: Value) -> Value:
+    return _read(graph, islands, uv, interpolation="Closest").split()[0]
+
+
+def _is_on(graph: Graph, islands: Image, island: Value, uv: Value) -> Value:
+    """Nothing is on island 0, which lies between the others."""
+    return abs(_island(graph, islands, uv) - island).below(island.at_most(HALF_A_STEP))
+
+
+def _clearance_group(maps: dict[str, Image], extension: str) -> Any:
+    image = maps["depth"]
+
+    def body(graph: Graph, start: Value, direction: Value, island: Value, depth: Value) -> list[Value]:
+        uv = start + direction * depth
+        gap = _read(graph, image, uv, extension=extension).split()[0] - depth
+        if "islands" in maps:
+            gap = _is_on(graph, maps["islands"], island, uv).choose(gap, 1.0)
         return [gap, graph.math("GREATER_THAN", gap, 0)]
 
-    inputs = {"Start": VECTOR, "Way": VECTOR, "Depth": NUMBER}
+    inputs = {"Start": VECTOR, "Direction": VECTOR, "Island": NUMBER, "Depth": NUMBER}
     return new_group(f".{image.name} clearance", inputs, {"Clearance": NUMBER, "Above": NUMBER}, body)

@@ -3,12 +3,13 @@
 import numpy as np
 from bpy.types import Mesh, MeshPolygon, Object
 
-from ...core.arrays import F64
+from ...core.arrays import F64, U16
 from ...core.errors import RelievoError
 from ...core.geometry.vectors import lengths, units
 from ...core.relief.faces import FACES
 from ...core.relief.options import UvMesh
 from ...core.relief.textures import ReliefBake
+from ...core.runtime.compiled import run_compiled
 from ...core.runtime.limits import MAX_RELIEF_QUADS
 from ..read import evaluating, objects, tangents
 from ..state import storage, transfers
@@ -56,6 +57,11 @@ def uv_mesh_for(obj: Object, bake: ReliefBake) -> UvMesh:
     """A detailed mesh's relief is scaled with the object. Any other keeps its depth."""
     uv_mesh = tangents.read(obj, uv_map_for(obj, bake))
     return uv_mesh._replace(scale=bake.scale) if bake.subject == "MESH" else uv_mesh
+
+
+def islands_of(uv_mesh: UvMesh, bake: ReliefBake) -> U16:
+    """(y, x): the number of each texel's UV island, or 0."""
+    return run_compiled(".relief.islands", "island_map", uv_mesh, bake.mapping, bake.size)
 
 
 def world_depth(obj: Object, bake: ReliefBake) -> float:

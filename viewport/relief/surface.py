@@ -10,6 +10,7 @@ from ...core.geometry.transforms import box_corners, inverted, scale_then_move
 from ...core.relief import gradients
 from ...core.relief.methods import METHODS
 from ...core.relief.options import UvMesh
+from ...core.relief.pyramid import padded
 from ...scene.relief import placing
 from ..common.channels import CHANNEL_ATLAS
 from ..common.shading import SHADING, handedness, shading_values
@@ -46,9 +47,10 @@ _SURFACE = Interface(
 )
 _METHOD = switch("method", {name: defines(METHOD=k) for k, name in enumerate(METHODS)})
 _SHADED = CHANNEL_ATLAS | flag("has_shadows", defines(SHADOWS=1))
+_ISLANDS = Interface(samplers={"relief_islands": "FLOAT_2D_ARRAY"})
 _SUBJECT = flag(
     "is_baked_on_mesh",
-    defines(BAKED_ON_MESH=1, MIN_COSINE=MIN_COSINE_ON_ISLANDS) | _SHADED,
+    defines(BAKED_ON_MESH=1, MIN_COSINE=MIN_COSINE_ON_ISLANDS) | _ISLANDS | _SHADED,
     off=defines(MIN_COSINE=MIN_COSINE) | flag("shows_uvs", defines(SHOW_UV=1), off=_SHADED),
 )
 _PROGRAM = Program(
@@ -71,6 +73,9 @@ class SurfaceRenderer:
         on_mesh = bake.subject == "MESH"
         min_cosine = MIN_COSINE_ON_ISLANDS if on_mesh else MIN_COSINE
         self._values = {**textures.values(repeats), "is_baked_on_mesh": on_mesh, "shows_uvs": shows_uvs}
+        if on_mesh:
+            islands = padded(placing.islands_of(uv_mesh, bake)[None], repeats=False)
+            self._values["relief_islands"] = uploads.normalised(islands[..., None], "R16")
 
         low, high = uv_mesh.position.min(axis=0).astype(np.float64), uv_mesh.position.max(axis=0)
         self._to_object = scale_then_move(1 / uv_mesh.scale, (low + high) / 2)

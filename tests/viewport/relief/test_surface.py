@@ -187,3 +187,46 @@ def test_a_low_ball_looks_like_the_detailed_one(scale):
         reference.color_psnr(draw(low, camera), relievo.render(high, "MESH", camera, SIZE, "COLOR"))
         > 35
     )
+
+
+@pytest.fixture
+def two_islands():
+    """A red and a blue square, far apart, whose UV islands touch. The red one's detail lies deep
+    below it, and the blue one's high above, where a ray that strayed would meet it."""
+    square, faces = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)]), [(0, 1, 2), (0, 2, 3)]
+    both = np.vstack([faces, np.add(faces, 4)])
+    low = scenes.add_mesh((np.vstack([square, np.add(square, (50, 0, 0))]), both))
+    high = scenes.add_mesh(
+        (np.vstack([np.add(square, (0, 0, -0.3)), np.add(square, (50, 0, 0.3))]), both)
+    )
+    scenes.paint(high, lambda points: np.where(points[:, :1] < 25, (1, 0, 0), (0, 0, 1)))
+    uvs = square[:, :2] * (0.25, 0.5) + (0.25, 0.5)
+    meshes.set_uvs(low, np.vstack([uvs, np.add(uvs, (0.5, 0))])[both.ravel()])
+    relievo.bake_relief(low, 128, high=high, reach=0.5)
+    high.hide_render = True
+    return low
+
+
+def is_red_all_over(color, camera):
+    """But for the rim, where the filter mixes the islands without any ray."""
+    inside = np.abs(reliefs.floor_rays(camera, color.shape[:2])[0][..., :2]).max(axis=2) < 0.95
+    return inside.sum() > 300 and (color[inside, 0] > 0.9).all() and (color[inside, 2] < 0.1).all()
+
+
+@pytest.mark.long(but=["EXACT", "OCCLUSION", "ITERATIVE"])
+@pytest.mark.parametrize("method", [*SHIFTING, *SEARCHING, "EXACT"])
+def test_a_ray_stays_on_its_own_island(two_islands, method):
+    camera = reliefs.camera_above(30, bearing=1.3, width=3)
+    frame = draw(two_islands, camera, parallax=method)
+    assert is_red_all_over(frame.color, camera)
+    if method in ("EXACT", "OCCLUSION"):
+        bare = relievo.render(two_islands, "MESH", camera, SIZE)
+        assert frame.depth[64, 64] - bare.depth[64, 64] == pytest.approx(0.6, abs=0.01)
+
+
+def test_so_does_a_ray_of_the_material(two_islands):
+    material = relievo.make_relief_material(two_islands)
+    group = next(node for node in material.node_tree.nodes if "Depth" in node.inputs)
+    scenes.show_unlit(material, group.outputs["Color"])
+    camera = reliefs.camera_above(30, bearing=1.3, width=3)
+    assert is_red_all_over(reference.path_traced(camera, (64, 64)), camera)

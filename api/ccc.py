@@ -35,6 +35,7 @@ from .steps import baked, run_bake, showing, source_of
 
 KIND = CCCBake.KIND
 CREASE = 0.8  # In radians: a rebuilt mesh's edges are sharp from this angle on.
+MAX_OVERLAP = 0.1  # Of the area of UVs that are baked to, without a warning.
 
 
 def bake_ccc(
@@ -101,32 +102,51 @@ def make_ccc_material(obj: Subject, *, assign: bool = True) -> Material:
 
 
 def bake_ccc_to_uvs(
-    obj: Subject, size: int = 2048, *, uv_map: str | None = None, margin: int = 16
+    obj: Subject, size: int = 2048, *, uv_map: str | None = None, margin: int = 16, assign: bool = True
 ) -> UVImages:
     """The bake's colours with alpha, and its normals, as two new, packed images for the mesh's UVs.
 
-    The result's `channels` has the rest of the material. UVs that span UDIM tiles get tiled images.
+    The result's `channels` has the rest of the bake, and its `material` shows all of it, also in an
+    export. UVs that span UDIM tiles get tiled images.
 
     size: pixels along each side.
     uv_map: its name; None is the active one.
     margin: pixels by which the islands are grown.
+    assign: put the material into the object's slots, over the mesh's own, as `make_ccc_material` does.
     """
     obj = baked(obj, KIND)
     size, margin = (
         whole_number("size", size, 1, MAX_FRAME_SIDE),
         whole_number("margin", margin, 0, MAX_MARGIN),
     )
-    images = make_uv_images(obj, size, uv_map, margin)
-    for warning in uv_images.scale_warnings(images):
+    images, faults = make_uv_images(obj, size, uv_map, margin, flag("assign", assign))
+    for warning in faults:
         warnings.warn(warning, RelievoWarning, stacklevel=2)
     return images
 
 
-def make_uv_images(obj: Object, size: int, uv_map: str | None, margin: int) -> UVImages:
-    """`bake_ccc_to_uvs` without its checks and warnings, for the button. It is not public."""
+def make_uv_images(
+    obj: Object, size: int, uv_map: str | None, margin: int, assign: bool
+) -> tuple[UVImages, list[str]]:
+    """`bake_ccc_to_uvs` without its checks, and its warnings, for the button. It is not public."""
     bake = storage.fetch_as(obj, CCCBake)
     scale = uv_images.color_scale(bake)
-    return uv_images.make(obj.name, bake, unwrap.draw(obj, size, uv_map, margin, scale), scale)
+    drawn = unwrap.draw(obj, size, uv_map, margin, scale)
+    is_shared = all(drawn.uv_map in getattr(own.data, "uv_layers", ()) for own in members.of(obj))
+    made = uv_images.make(obj.name, bake, drawn.tiles, scale, drawn.uv_map if is_shared else "")
+    faults = uv_images.scale_warnings(made)
+    if drawn.overlap > MAX_OVERLAP:
+        faults.append(
+            f"{drawn.overlap:.0%} of the UVs of '{obj.name}' lie on others, and show those faces' "
+            "pixels. Unless they look alike, transfer the bake to a mesh whose UVs do not overlap."
+        )
+    if assign:
+        try:
+            assigning.require_slots(obj)
+            assigning.assign(obj, made.material)
+        except RelievoError as error:  # The images are good all the same.
+            faults.append(f"The material '{made.material.name}' is not assigned. {error}")
+    return made, faults
 
 
 def rebuild_mesh(obj: Subject, detail: int = 2, *, progress: Progress | None = None) -> Object:

@@ -10,7 +10,6 @@ from .. import api
 from ..api.ccc import KIND, keep_rebuilt, make_uv_images
 from ..core.ccc.complex import CCCBake
 from ..core.runtime.job import rebuild_job
-from ..scene.ccc.uv_images import scale_warnings
 from ..scene.read import objects
 from ..scene.read.objects import Handle
 from ..scene.state import reports, storage, transfers
@@ -62,7 +61,7 @@ class RELIEVO_OT_bake_ccc_to_uvs(_OnComplex, Operator):
     bl_idname = "relievo.bake_ccc_to_uvs"
     bl_label = "Bake to UVs"
     bl_description = (
-        "Make images of the colour, the normal and each channel that varies, for the active UV map"
+        "Make images of the bake for the active UV map, and give the mesh a material with them"
     )
 
     @classmethod
@@ -73,10 +72,13 @@ class RELIEVO_OT_bake_ccc_to_uvs(_OnComplex, Operator):
 
     def run(self, obj: Object) -> None:
         settings = obj.relievo.ccc
-        made = make_uv_images(obj, settings.image_size, None, settings.margin)
+        made, warnings = make_uv_images(obj, settings.image_size, None, settings.margin, assign=True)
+        api.preview(obj, None)
         *names, last = (f"'{image.name}'" for image in (*made, *made.channels.images.values()))
-        self.report({"INFO"}, f"Made the images {', '.join(names)} and {last}")
-        for warning in scale_warnings(made):
+        self.report(
+            {"INFO"}, f"Made '{made.material.name}', with the images {', '.join(names)} and {last}"
+        )
+        for warning in warnings:
             self.warn(warning)
 
 

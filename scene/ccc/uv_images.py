@@ -1,16 +1,17 @@
-"""What Bake to UVs gives: a complex's material as ordinary images."""
+"""What Bake to UVs gives: a complex's material as ordinary images, and a material that shows them."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from bpy.types import Image
+from bpy.types import Image, Material
 
 from ...core.arrays import U8
 from ...core.ccc.complex import CCCBake
 from ...core.imaging.color import to_linear
 from ...core.materials.channels import CHANNELS
 from ..materials.channel_images import ChannelImages, channel_images
+from ..materials.image_materials import new_material
 from ..materials.images import new_tiled_image
 
 
@@ -23,6 +24,7 @@ class UVImages(_Pair):
     """It unpacks to `color` and `normal`."""
 
     channels: ChannelImages
+    material: Material
 
 
 def color_scale(bake: CCCBake) -> float:
@@ -33,7 +35,9 @@ def color_scale(bake: CCCBake) -> float:
     return brightest if brightest > 1.01 else 1.0
 
 
-def make(name: str, bake: CCCBake, tiles: Mapping[int, Mapping[str, U8]], scale: float) -> UVImages:
+def make(
+    name: str, bake: CCCBake, tiles: Mapping[int, Mapping[str, U8]], scale: float, uv_map: str
+) -> UVImages:
     """`tiles` has the pictures of each UDIM tile, whose colours are divided by `scale`."""
     palette = bake.palette
     has_alpha = "alpha" in palette.scales or palette.constant("alpha") != (1.0,)
@@ -54,13 +58,16 @@ def make(name: str, bake: CCCBake, tiles: Mapping[int, Mapping[str, U8]], scale:
     others = [key for key in palette.columns if key != "alpha"]
     images = {key: image(key, is_data=CHANNELS[key].width == 1) for key in others}
     made.channels = channel_images(images, palette, scale)
+    every = made._asdict() | images
+    made.material = new_material(f"{name} baked", every, made.channels.scales, palette, uv_map)
     return made
 
 
 def scale_warnings(made: UVImages) -> list[str]:
     images = {"color": made.color} | made.channels.images
     return [
-        f"The image '{images[key].name}' is scaled to fit. Multiply it by {scale:.4g} in the material."
+        f"The image '{images[key].name}' is scaled to fit. "
+        f"Multiply it by {scale:.4g} in a material of your own."
         for key, scale in made.channels.scales.items()
         if abs(scale - 1) > 1e-3
     ]

@@ -33,13 +33,25 @@ def connect(shader: Any, palette: Palette, sources: Mapping[str, Any]) -> None:
         _cull_in_eevee(shader, sources["culling"])
 
 
+def show_unlit(shader: Any, color: Any, alpha: Any) -> None:
+    """In place of the shader. A colour at a shader socket is emitted, and is what glTF's exporter
+    takes for unlit. `alpha` is a socket, or a tuple of one number."""
+    tree, surface = shader.id_data, shader.outputs[0].links[0].to_socket
+    tree.links.new(_with_alpha(shader, color, alpha), surface)
+    tree.nodes.remove(shader)
+
+
+def _with_alpha(shader: Any, shown: Any, alpha: Any) -> Any:
+    if alpha == (1.0,):
+        return shown
+    return _add(shader, "ShaderNodeMixShader", alpha, _add(shader, "ShaderNodeBsdfTransparent"), shown)
+
+
 def _mix_in_unlit(shader: Any, palette: Palette, sources: Mapping[str, Any]) -> None:
     tree, targets = shader.id_data, [link.to_socket for link in shader.outputs[0].links]
     add = functools.partial(_add, shader)
     alpha, unlit = (sources.get(name, palette.constant(name)) for name in ("alpha", "unlit"))
-    shown = add("ShaderNodeEmission", sources["color"])
-    if alpha != (1.0,):
-        shown = add("ShaderNodeMixShader", alpha, add("ShaderNodeBsdfTransparent"), shown)
+    shown = _with_alpha(shader, add("ShaderNodeEmission", sources["color"]), alpha)
     mixed = add("ShaderNodeMixShader", unlit, shader.outputs[0], shown)
     for target in targets:
         tree.links.new(mixed, target)

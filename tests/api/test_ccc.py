@@ -120,7 +120,7 @@ def test_the_images_render_as_the_viewport_does_with_no_seam(unwrapped, n_gons):
         bpy.ops.mesh.primitive_cylinder_add(vertices=20, radius=0.95, depth=0.6)
         low.hide_render, low = True, bpy.context.object
         relievo.transfer_ccc(high, low, align="WORLD")
-    images = relievo.bake_ccc_to_uvs(low, 1024)
+    images = relievo.bake_ccc_to_uvs(low, 1024, assign=False)
     material, node = scenes.add_material(low, image=images.color)
     normal_map = material.node_tree.nodes.new("ShaderNodeNormalMap")
     material.node_tree.links.new(node.outputs["Color"], normal_map.inputs["Color"])

@@ -47,7 +47,7 @@ def test_udim_tiles_are_kept_with_the_file(tmp_path, shift):
     relievo.bake_ccc(high, 16)
     relievo.transfer_ccc(high, low)
     with pytest.warns(relievo.RelievoWarning):
-        color, _ = relievo.bake_ccc_to_uvs(low, 16)
+        color, _ = relievo.bake_ccc_to_uvs(low, 16, assign=False)
     assert [tile.number for tile in color.tiles] == [1001 + shift, 1002 + shift]
     tree = nodes.add_material(low)
     tree.show(tree("Emission", tree("TexImage", image=color)))

@@ -70,6 +70,7 @@ def test_the_buttons_of_a_low_mesh(baked, tmp_path):
     low.relievo.ccc.image_size, low.relievo.ccc.detail = 40, 1
     bpy.ops.relievo.bake_ccc_to_uvs()
     assert bpy.data.images["Ball low normal"].size[:] == (40, 40)
+    assert low.active_material.name == "Ball low baked" and low.display_type == "TEXTURED"
     bpy.ops.relievo.rebuild_mesh()
     assert len(bpy.data.objects["Ball low rebuilt"].data.polygons) == len(
         relievo.rebuild_mesh(low, 1).data.polygons

@@ -63,7 +63,7 @@ def vulkan(on_vulkan):
         relievo.bake_relief(low, 256, high=obj)
         relievo.bake_ccc(obj, 32)
         relievo.transfer_ccc(obj, painted)
-        scenes.add_material(painted, image=relievo.bake_ccc_to_uvs(painted, 256).color)
+        scenes.add_material(painted, image=relievo.bake_ccc_to_uvs(painted, 256, assign=False).color)
         for mesh in (low, painted):
             mesh.data.shade_smooth()
         for bake in (relievo.bake_lod, relievo.bake_relief, relievo.bake_surfels):

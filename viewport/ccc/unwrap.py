@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from bpy.types import Object
@@ -41,11 +42,17 @@ _WITH_CHANNELS = Program(
 MAX_PIXELS = 2 * MAX_FRAME_SIDE**2  # Of all tiles.
 
 
-def draw(
-    obj: Object, size: int, uv_map: str | None, margin: int, color_scale: float
-) -> dict[int, dict[str, U8]]:
-    """For each UDIM tile, or for tile 1001 alone: (size, size, 1 or 3) of "color", over `color_scale`,
-    of the tangent-space "normal", and of each channel that varies. They are encoded as a bake's."""
+class Unwrapped(NamedTuple):
+    """For each UDIM tile, or for tile 1001 alone, `tiles` has (size, size, 1 or 3) of "color", of the
+    tangent-space "normal", and of each channel that varies. They are encoded as a bake's."""
+
+    tiles: dict[int, dict[str, U8]]
+    uv_map: str
+    overlap: float  # the share of the UVs' area that lies under other faces, roughly
+
+
+def draw(obj: Object, size: int, uv_map: str | None, margin: int, color_scale: float) -> Unwrapped:
+    """The colours are divided by `color_scale`."""
     corners = tangents.read(obj, uv_map)
     uv = corners.uv.reshape(-1, 3, 2)
     tiles = udim.tiles_of(uv)
@@ -73,17 +80,21 @@ def draw(
     program = _WITH_CHANNELS if complex_.palette.width else _PLAIN
     vertices = uploads.vertex_buffer({name: getattr(corners, name) for name in _UNWRAP.inputs})
 
-    pictures, covers_any = {}, False
+    pictures, covered = {}, 0
     for number in numbers:
         batch = uploads.triangle_batch(vertices, separate(len(corners.uv))[tiles == number])
         drawn = targets.capture(
             (size, size), len(program.outputs), partial(program.draw, batch, **values)
         )
-        covers_any |= bool(drawn[0][..., 3].any())
+        covered += np.count_nonzero(drawn[0][..., 3])
         pictures[number] = _named(complex_.palette, margin, *drawn)
-    if not covers_any:
+    if not covered:
         raise RelievoError(f"The UVs of '{obj.name}' cover no pixel. Unwrap it, or use a larger size.")
-    return pictures
+    first, second = np.diff(uv, axis=1).transpose(1, 2, 0)
+    area = np.abs(first[0] * second[1] - first[1] * second[0]).sum() / 2
+    # Pixels count an area only to within a part of its outline.
+    overlap = 1 - (covered + 2 * size) / max(area * size**2, 1)
+    return Unwrapped(pictures, str(corners.uv_map), float(overlap))
 
 
 def _named(palette: Palette, margin: int, color: U8, normal: U8, *texels: U8) -> dict[str, U8]:

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import F32, F64, I32, U8, Bool
 from ..geometry.primitives import row, set_row, sub
 from ..runtime.jit import allocating, helper, kernel
-from .quadrics import QUADRIC_TERMS, add_planes
+from .quadrics import QUADRIC_TERMS, add_planes, weigh_rims
 from .rules import BORDER, MANIFOLD, MATERIAL, MAX_FAN, SEAM
 
 NONE = -1
@@ -108,6 +108,9 @@ def new_mesh(
     add_planes(
         points, triangles, mesh.areas if importance is None else importance, mesh.quadrics, mesh.areas
     )
+    weigh_rims(points, triangles, mesh.quadrics, weights := np.empty(len(triangles), np.float32))
+    rims = np.flatnonzero(weights > 1)
+    add_planes(points, triangles[rims], weights[rims] - 1, mesh.quadrics, np.zeros(count, np.float32))
     return mesh
 
 

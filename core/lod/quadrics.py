@@ -5,6 +5,8 @@ offset from the quadric's own vertex. All terms are then small, and single preci
 about a common origin they would cancel to noise.
 """
 
+import math
+
 from ..arrays import F32, I32
 from ..geometry.primitives import Vec, add, area_normal, corners, dot, length, scaled
 from ..runtime.jit import f64, helper, kernel
@@ -12,6 +14,10 @@ from ..runtime.jit import f64, helper, kernel
 XX, YY, ZZ, XY, XZ, YZ, X, Y, Z, CONSTANT = range(10)
 QUADRIC_TERMS = 10
 REGULARIZATION = 1e-6  # A little point distance, so that on a plane short edges go first.
+RIM_AGREEMENT = (
+    0.05  # A sliver whose normal agrees less with its vertices' planes is the rim of a sheet.
+)
+RIM_WEIGHT = 0.1  # Of its vertices' area: the least that it counts for.
 
 
 @kernel
@@ -33,6 +39,21 @@ def add_planes(points: F32, triangles: I32, importance: F32, quadrics: F32, area
             quadrics[vertex, XY] += area * x * y
             quadrics[vertex, XZ] += area * x * z
             quadrics[vertex, YZ] += area * y * z
+
+
+@kernel
+def weigh_rims(points: F32, triangles: I32, quadrics: F32, weights: F32) -> None:
+    """How many more times each triangle's plane is wanted, after `add_planes`. The rim of a thin sheet
+    has almost no area, and yet it alone holds the sheet's outline."""
+    for t in range(len(triangles)):
+        normal, least = area_normal(corners(points, triangles, t, (0.0, 0.0, 0.0))), math.inf
+        for vertex in triangles[t]:
+            x, y, z = _terms(quadrics, vertex, XX, YY, ZZ)
+            is_across = normal_agreement(quadrics, vertex, normal) < RIM_AGREEMENT
+            least = min(least, (x + y + z) * is_across)
+            if not is_across:
+                break
+        weights[t] = RIM_WEIGHT * least / max(length(normal), 1e-6 * least, 1e-300)
 
 
 @helper

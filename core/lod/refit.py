@@ -30,10 +30,12 @@ from ..geometry.primitives import (
     unit,
 )
 from ..runtime.jit import allocating, helper, i64, kernel, prange
+from .samples import Samples
+from .walls import part_sides
 
 ORIGIN = (0.0, 0.0, 0.0)
-SAMPLES = 4  # For each triangle of the level.
-MIN_SAMPLES = 50_000
+SAMPLES = 4  # For each triangle of the level; twice as many within the next two.
+MIN_SAMPLES, CHEAP_SAMPLES = 50_000, 160_000
 STIFFNESS = 0.01  # The price of a move in any direction.
 TEXTURED_STIFFNESS = 0.35  # And of one along the surface, which takes the texture with it.
 SWEEPS = 6
@@ -47,13 +49,6 @@ class Target(NamedTuple):
     proxy: I32  # for each point, the vertex of the level that stands for it, or -1
 
 
-class Samples(NamedTuple):
-    triangle: I32  # of the level, or -1
-    barycentrics: F32  # (N, 3)
-    height: F32  # above that triangle
-    area: F32  # of the source, that the sample stands for
-
-
 class Equations(NamedTuple):
     """For each triangle, with sums over its samples."""
 
@@ -64,13 +59,15 @@ class Equations(NamedTuple):
 
 def displacements(points: F32, triangles: I32, target: Target, fixed: Bool, textured: bool) -> F64:
     """(v, 3). The `fixed` vertices stay where they are."""
-    count = max(SAMPLES * len(triangles), MIN_SAMPLES)
+    count = max(SAMPLES * len(triangles), min(2 * SAMPLES * len(triangles), CHEAP_SAMPLES), MIN_SAMPLES)
     height, area = np.zeros((2, count), np.float32)
-    samples = Samples(np.full(count, -1, np.int32), np.zeros((count, 3), np.float32), height, area)
+    barycentrics, point, normal = np.zeros((3, count, 3), np.float32)
+    samples = Samples(np.full(count, -1, np.int32), barycentrics, height, area, point, normal)
     fans = grouped(triangles, len(points))
     _match(points, triangles, fans, target, samples)
     moves = np.zeros((len(points), 3))
     _solve(points, triangles, fans, samples, fixed, TEXTURED_STIFFNESS * textured, moves)
+    part_sides(points, triangles, samples, fixed, moves)
     return moves
 
 
@@ -118,6 +115,8 @@ def _match_one(
     matched = corners(points, triangles, best, point)
     samples.triangle[index], samples.area[index] = best, length(normal) * share
     samples.height[index] = -dot(matched[0], unit(area_normal(matched)))
+    set_row(samples.point, index, point)
+    set_row(samples.normal, index, unit(normal))
     set_row(samples.barycentrics, index, (1.0 - nearest[0] - nearest[1], nearest[0], nearest[1]))
 
 

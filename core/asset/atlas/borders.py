@@ -7,7 +7,8 @@ from ...geometry.grouping import connected
 from ...geometry.vectors import dots, lengths, units
 from .mesh import Mesh, across, matching
 
-CHOOSINESS = 0.6  # A chart waits, rather than take a border with less than this of its best score.
+CHOOSINESS = 0.8  # A chart waits, rather than take a border with less than this of its best score.
+CLOSED = 1e-12  # The perimeter of a chart that has none.
 
 
 class ChartGraph:
@@ -18,9 +19,9 @@ class ChartGraph:
         beyond, own = across(mesh, chart), np.repeat(chart, 3)
         # Of each chart:
         self.sizes = np.bincount(chart)
-        self.areas = np.bincount(chart, mesh.areas)
+        self.areas: Array = np.bincount(chart, mesh.areas)
         self.normals = _sums(chart, mesh.normals * mesh.areas[:, None])
-        self.perimeters = np.bincount(own, mesh.lengths * (beyond != own))
+        self.perimeters: Array = np.bincount(own, mesh.lengths * (beyond != own)).clip(CLOSED)
         # Of each border: its charts, and its length in all, weighted, along creases, and tried in vain.
         edges = np.flatnonzero(beyond > own)
         length = mesh.lengths[edges]
@@ -67,7 +68,7 @@ class ChartGraph:
         self.sizes = np.bincount(number, self.sizes).astype(np.int64)
         self.areas = np.bincount(number, self.areas)
         self.normals = _sums(number, self.normals)
-        self.perimeters = np.maximum(np.bincount(number, self.perimeters), 1e-12)
+        self.perimeters = np.bincount(number, self.perimeters).clip(CLOSED)
         self._set_borders(number[self.a], number[self.b], self._sums)
         return remains
 

@@ -14,12 +14,13 @@ from .borders import ChartGraph, affinities, components
 from .flattening import flatten
 from .mesh import Complex, Mesh
 
-PATCH_FLATNESS, CHART_FLATNESS = 0.93, 0.25  # The least length of the mean normal.
-PATCHES, MIN_PATCH = 400, 32  # A patch has up to this share of the triangles, or this many.
+PATCH_FLATNESS, CHART_FLATNESS = 0.9, 0.2  # The least length of the mean normal.
+PATCHES, PATCH_SIZES = 400, (32, 512)  # A patch may have one in so many triangles, within these bounds.
 MAX_CHART = 16_000  # Triangles. Flattening takes the square of them.
 SOLIDITY = 0.72  # A chart that covers less of its convex hull packs badly.
+THIN_SOLIDITY = 0.15  # For one that is mostly padding. With less, it could not be widened to a texel.
 PATCH_ROUNDS, CHART_ROUNDS = 24, 40
-PADDING_SHARE = 0.2  # Of the charts' area. Above it, narrow charts merge across creases,
+PADDING_SHARE = 0.17  # Of the charts' area. Above it, narrow charts merge across creases,
 NARROW = (2, 4, 8)  # up to these mean widths in turn, in paddings.
 
 
@@ -29,7 +30,7 @@ def flat_charts(mesh: Mesh, creases: Bool, padding: float, progress: Progress) -
     creases: (3 T,), the same on twin edges.
     padding: how wide the gap between charts will be, in the mesh's units.
     """
-    charts = _Charts(mesh, creases, _patches(mesh, creases))
+    charts = _Charts(mesh, creases, _patches(mesh, creases), padding)
     for narrow in (0, *NARROW):
         for done in range(CHART_ROUNDS):
             progress(1.0 if narrow else 0.2 + 0.8 * done / CHART_ROUNDS)
@@ -43,10 +44,13 @@ def flat_charts(mesh: Mesh, creases: Bool, padding: float, progress: Progress) -
 
 def _patches(mesh: Mesh, creases: Bool) -> I64:
     count = len(mesh.areas)
-    graph, largest = ChartGraph(mesh, creases, np.arange(count)), max(count // PATCHES, MIN_PATCH)
+    graph, largest = (
+        ChartGraph(mesh, creases, np.arange(count)),
+        np.clip(count // PATCHES, *PATCH_SIZES),
+    )
     for _ in range(PATCH_ROUNDS):
         facing = units(graph.normals)
-        allowed = (graph.creased == 0) & (graph.joint(graph.sizes) <= min(largest, 512))
+        allowed = (graph.creased == 0) & (graph.joint(graph.sizes) <= largest)
         allowed &= (graph.flatness() > PATCH_FLATNESS) & (dots(facing[graph.a], facing[graph.b]) > 0.5)
         if not len(borders := graph.choose(allowed)):
             break
@@ -77,12 +81,14 @@ def _straighten(twins: I32, costs: F64, chart: I64) -> None:
 class _Charts:
     """Charts with their flat shapes. A patch that does not flatten starts again as single triangles."""
 
-    def __init__(self, mesh: Mesh, creases: Bool, patches: I64) -> None:
+    def __init__(self, mesh: Mesh, creases: Bool, patches: I64, padding: float) -> None:
         self.mesh, self.graph = mesh, ChartGraph(mesh, creases, patches)
         self.uvs = _projected(mesh, units(self.graph.normals)[patches])
         self._visited, self._mark = np.zeros(len(patches), np.int32), 0
-        tried, hulls = np.flatnonzero(self.graph.sizes > 1), np.full(len(self.graph.sizes), -1.0)
-        hulls[tried] = self._flatten(tried, tried, self.graph.sizes[tried], np.full(len(tried), np.inf))
+        sizes = self.graph.sizes
+        limits = _hull_limits(self.graph.areas, self.graph.perimeters, padding, np.inf)
+        tried, hulls = np.flatnonzero(sizes > 1), np.full(len(sizes), -1.0)
+        hulls[tried] = self._flatten(tried, tried, sizes[tried], limits[tried])
         single = hulls[patches] < 0
         self.uvs[single] = mesh.shapes[single]
         labels = np.where(single, len(hulls) + np.arange(len(patches)), patches)
@@ -101,7 +107,9 @@ class _Charts:
             return False
         a, b = graph.a[borders], graph.b[borders]
         apart = self.hulls[a] + self.hulls[b] + padding * graph.length[borders]
-        limits = np.maximum(apart, (graph.areas[a] + graph.areas[b]) / SOLIDITY)
+        areas = graph.areas[a] + graph.areas[b]
+        perimeters = graph.perimeters[a] + graph.perimeters[b] - 2 * graph.length[borders]
+        limits = _hull_limits(areas, perimeters, padding, np.maximum(apart, areas / SOLIDITY))
         hulls = self._flatten(a, b, sizes[borders], limits)
         valid = hulls >= 0
         graph.failed[borders[~valid]] = graph.length[borders[~valid]]
@@ -117,6 +125,11 @@ class _Charts:
         trials = np.stack([seeds[a], b, sizes, np.full(len(a), self._mark)], axis=1)
         flatten(mesh.triangles, mesh.twins, mesh.shapes, chart, trials, hulls, self._visited, self.uvs)
         return hulls
+
+
+def _hull_limits(areas: F64, perimeters: F64, padding: float, usual: F64 | float) -> F64:
+    """The largest convex hulls: `usual`, but for charts that are thinner than half the padding."""
+    return np.where(4 * areas < perimeters * padding, areas / THIN_SOLIDITY, usual)
 
 
 def _projected(mesh: Mesh, normals: F64) -> Complex:

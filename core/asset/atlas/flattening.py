@@ -18,8 +18,8 @@ from .mesh import Complex
 from .outlines import direction, hull, overlaps, squared, wedge
 
 ROUNDS = 4
-MEAN_STRETCH = 0.11  # Of a chart: the root mean square of its singular values less one.
-WORST_STRETCH = 2.2  # No triangle is stretched or shrunk by more.
+MEAN_STRETCH = 0.13  # Of a chart: the root mean square of its singular values less one.
+WORST_STRETCH = 2.6  # No triangle is stretched or shrunk by more.
 STIFFNESS = 0.02  # A triangle weighs this share of its squared edges besides its area, or slivers flip.
 MAX_OUTLINE = 2048  # Edges. The test for overlap is quadratic in them.
 MAX_BANDWIDTH = 400  # On average. The factoring is quadratic in it.

@@ -6,50 +6,53 @@ run's last cell tells whether the run is free, and if not, how far right the cha
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import I32, I64, Array
+from ...arrays import F64, I32, I64, Array
 from ...runtime.jit import helper, kernel, subroutine, u64
 from .mesh import Complex
 from .outlines import bounds
 
 SIZE_CLASSES = 64
-THOROUGH = (
-    256  # So many charts search the whole grid. Later ones start where the last of their size went.
-)
-SLACK = 1e-3  # Of a cell: room for rounding to single precision.
+ROWS_PER_STEP, MAX_STEP = 12, 4  # The search for a tall chart skips rows, and then looks back.
+SNUGNESS = 3.0  # Contact all round is worth lying this many of the chart's own sizes higher.
+SLACK = 2e-3  # Of a cell: room for rounding to single precision.
 
-Outlines = tuple[Complex, I64]  # All edges; and (charts, 2), the range of each chart in them
+
+class Shapes(NamedTuple):
+    edges: Complex  # (n, 2), of all outlines. The rest is of each chart:
+    ranges: I64  # (charts, 2), of its edges
+    scales: Complex  # along x and y, to cells
+    margins: F64  # in cells
+    turns: I64  # how many rotations to try
+
+
+class Grid(NamedTuple):
+    taken: Array  # (side, side or more)
+    floors: I32  # by the size classes of width and height: the row where the last such chart went
+
+
+def empty_grid(side: int) -> Grid:
+    """Its rows are a little longer, or a column would fall into one set of the processor's cache."""
+    return Grid(np.zeros((side, side + 32), np.int16), np.zeros((SIZE_CLASSES,) * 2, np.int32))
 
 
 @kernel
-def pack(
-    outlines: Outlines,
-    queue: I64,
-    scales: Complex,
-    turns: I64,
-    spans: I64,
-    margin: float,
-    taken: I32,
-    floors: I32,
-    placed: int,
-    poses: Complex,
-) -> int:
+def pack(shapes: Shapes, queue: I64, spans: I64, thorough: int, grid: Grid, poses: Complex) -> int:
     """Place the charts of `queue` in turn, until one does not fit. Returns how many did.
 
-    scales: of each chart in x and y, to cells.
-    turns: how many rotations of each chart to try.
     spans: for each place in the queue, a bound on the width of any chart from there on.
-    floors: (SIZE_CLASSES, SIZE_CLASSES), by width and height: the row at which the search starts.
-    placed: how many charts are in the grid already.
+    thorough: so many search the whole grid. Later ones start at the floor of their size.
     poses: (charts, 2), takes the rotation and the shift that follow the scaling.
     """
-    edges, ranges = outlines
+    (edges, ranges, scales, margins, turns), (taken, floors) = shapes, grid
     side = len(taken)
-    cover, runs = np.empty(side * (side + 1), np.int32), np.empty((side * (side + 1) // 2, 3), np.int32)
+    cover = np.empty(min(spans[0] + 1, side + 1) ** 2, np.int32)
+    runs = np.empty((len(cover) // 2, 3), np.int32)
     for n in range(len(queue)):
-        chart = queue[n]
+        chart, margin = queue[n], margins[queue[n]]
         outline = np.empty((ranges[chart, 1] - ranges[chart, 0], 2), np.complex128)
         for e in range(len(outline)):
             for end in range(2):
@@ -63,14 +66,21 @@ def pack(
             if max(width, height) > side:
                 continue
             count, centre = _rasterise(outline, rotation, margin, cover, runs)
-            size = _size_class(width), _size_class(height)
-            start = floors[size] if placed + n >= THOROUGH else 0
-            stop = int(min(side - height + 1.0, lowest - centre))
-            x, y = _lowest_place(taken, runs, count, width, start, stop)
-            if placed + n >= THOROUGH:
-                floors[size] = max(start, min(y, side - 2 * height))
-            if x >= 0:
-                lowest, best, best_x, best_y = y + centre, rotation, x, y
+            kind, size = (_size_class(width), _size_class(height)), math.sqrt(width * height)
+            start = floors[kind] if n >= thorough else 0
+            stop = int(min(side - height + 1.0, lowest - centre + SNUGNESS * size))
+            step = min(1 + height // ROWS_PER_STEP, MAX_STEP)
+            x, y = _lowest_place(taken, runs, count, width, start, stop, step)
+            if n >= thorough:
+                floors[kind] = max(start, min(y, side - 2 * height))
+            if x < 0:
+                continue
+            x, y = _lowest_place(taken, runs, count, width, max(y - step + 1, 0), y + 1, 1)
+            score = (
+                y + centre - SNUGNESS * size * _contact(taken, runs, count, x, y, 2 + int(size / 12))
+            )
+            if score < lowest:
+                lowest, best, best_x, best_y = score, rotation, x, y
         if lowest == math.inf:
             return n
         count = _rasterise(outline, best, margin, cover, runs)[0]
@@ -140,14 +150,14 @@ def _rasterise(
 
 @subroutine
 def _lowest_place(
-    taken: I32, runs: I32, count: int, width: int, start: int, stop: int
+    taken: Array, runs: I32, count: int, width: int, start: int, stop: int, step: int
 ) -> tuple[int, int]:
     """The first free place in the rows from `start` to `stop`, or (-1, stop).
 
     The run that was last in the way is tried first, and the others in long strides.
     """
     stride, r = (7919 if count % 7919 else 7907) % count, 0
-    for y in range(start, stop):
+    for y in range(start, stop, step):
         x, free = 0, 0
         while x + width <= len(taken):
             blocked = taken[u64(y + runs[u64(r), 0]), u64(x + runs[u64(r), 2] - 1)] - runs[u64(r), 1]
@@ -162,7 +172,26 @@ def _lowest_place(
 
 
 @subroutine
-def _occupy(taken: I32, runs: I32, count: int, x: int, y: int, span: int) -> None:
+def _contact(taken: Array, runs: I32, count: int, x: int, y: int, reach: int) -> float:
+    """From 0 to 1: how much is occupied within `reach` to the left, to the right and below."""
+    touching, cells = 0, 0
+    for r in range(count):
+        line, start, end = y + runs[r, 0], x + runs[r, 1], x + runs[r, 2]
+        cells += end - start
+        for k in range(reach):
+            touching += _is_taken(taken, line, start - 1 - k) + _is_taken(taken, line, end + k)
+        for cell in range(start, end):
+            touching += _is_taken(taken, line - reach, cell)
+    return min(touching / (3.0 * reach * math.sqrt(cells)), 1.0)
+
+
+@helper
+def _is_taken(taken: Array, y: int, x: int) -> int:
+    return 1 if y < 0 or x < 0 or x >= len(taken) or taken[y, x] > x else 0
+
+
+@subroutine
+def _occupy(taken: Array, runs: I32, count: int, x: int, y: int, span: int) -> None:
     """No run will be longer than `span`, so cells further to the right need not know."""
     for r in range(count):
         line, end = y + runs[r, 0], x + runs[r, 2]

@@ -8,8 +8,6 @@ from .borders import components
 from .mesh import Complex, Mesh, signed_areas
 from .outlines import measure
 
-MAX_WIDENED = 8.0  # Texels. A thin chart is widened to no more than this.
-
 
 class Pieces:
     """The charts, and after them the parts of each that has been cut. Their shapes stay as they are.
@@ -69,12 +67,6 @@ class Pieces:
             labels = components(neighbours, _halves(x, neighbours))
             self._parts[piece] = self._add(members, neighbours, labels)
         return self._parts[piece]
-
-    def scales(self, scale: float) -> Complex:
-        """Texels per length along x and y: `scale`, or more for a piece that would miss the texels."""
-        width, height = self.boxes.real, self.boxes.imag
-        thickness = np.maximum(self.areas / width, height / MAX_WIDENED)
-        return np.maximum(scale, 1.5 / width) + 1j * np.maximum(scale, 1 / thickness)
 
     def triangles(self, pieces: I64) -> tuple[I64, I64]:
         """All their triangles, and for each the place of its piece in `pieces`."""

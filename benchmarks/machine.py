@@ -23,6 +23,7 @@ PACKAGES = {
     "Open3D": "open3d",
     "PyMeshLab": "pymeshlab",
     "native meshoptimizer": "meshoptimizer",
+    "xatlas": "xatlas",
 }
 
 

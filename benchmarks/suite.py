@@ -1,5 +1,6 @@
 """Every benchmark, by name, in the order of docs/benchmarks.md."""
 
+import atlas
 import ccc_baking
 import ccc_drawing
 import ccc_sizes
@@ -24,6 +25,7 @@ MODULES = (
     relief,
     surfels,
     materials,
+    atlas,
     waiting,
 )
 BENCHMARKS: dict[str, Benchmark] = {run.__name__: run for module in MODULES for run in module.ALL}

@@ -105,7 +105,7 @@ def _parallax_occlusion(
 
     read = partial(_read, graph, extension="REPEAT" if bake.repeats else "EXTEND")
     clearance = _clearance_group(maps, "REPEAT" if bake.repeats else "EXTEND")
-    island = _island(graph, maps["islands"], uv) if "islands" in maps else 0.0
+    island: Any = _island(graph, maps["islands"], uv) if "islands" in maps else 0.0
     ray = start, direction, island
     below: Any = 0.0
     for _ in range(steps):  # Each waits for the last, so that Cycles has few values to keep at a time.

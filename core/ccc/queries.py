@@ -21,7 +21,8 @@ from .tiles import last_tiles
 FOOT_ITERATIONS = 2  # Steps along a layer, toward the foot of the perpendicular.
 SEAM = 0.06  # In cells: how far past its walls a layer counts.
 OPPOSED = -0.7  # The cosine below which two normals belong to the two sides of a thin part.
-TIE_BREAKER = (0.21, 0.34, 0.92)  # Of those two, every segment takes the one that faces along this.
+MIN_WALL_GAP = 0.01  # In cells. Nearer walls would cut through each other in a mesh.
+TIE_BREAKER = (0.21, 0.34, 0.92)  # Of two such, every segment takes the one that faces along this.
 FAR = 1e9
 
 
@@ -49,8 +50,10 @@ class Nearest(NamedTuple):
 
 
 class Crossings(NamedTuple):
-    t: F32  # (S,), from 0 at each segment's start to 1 at its end; negative where it does not cross
-    normal: F32  # (S, 3), toward the surface's front
+    """Two for each segment. The second is the other wall of a thin part."""
+
+    t: F32  # (2 S,), from 0 at the segment's start to 1 at its end; negative where it does not cross
+    normal: F32  # (2 S, 3), toward the surface's front
 
 
 def height_fields_of(bake: CCCBake) -> HeightFields:
@@ -78,10 +81,10 @@ def find_crossings(fields: HeightFields, starts: F64, ends: F64) -> Crossings:
 
     Each must stay within a cell, or within SEAM of it: only the cells at its midpoint are searched.
     The first crossing counts, unless the segment both enters and leaves the surface. Then it either
-    cuts a corner off, which is no crossing, or passes through a thin part, where TIE_BREAKER picks
-    the side. On a layer of mixed winding it is always taken for a thin part.
+    cuts a corner off, which is no crossing, or passes through a thin part, which has two walls.
+    If they are nearer than MIN_WALL_GAP, or on a layer of mixed winding, TIE_BREAKER picks one.
     """
-    found = Crossings(np.empty(len(starts), np.float32), np.empty((len(starts), 3), np.float32))
+    found = Crossings(np.empty(2 * len(starts), np.float32), np.empty((2 * len(starts), 3), np.float32))
     _find_crossings(fields, starts, ends, found)
     return found
 
@@ -150,9 +153,16 @@ def _crossing(fields: HeightFields, start: Vec, end: Vec, found: Crossings, inde
     in_and_out = dot(first_normal, segment) * dot(last_normal, segment) < 0.0
     corner = in_and_out and not mixed and dot(first_normal, last_normal) > OPPOSED
     if in_and_out and dot(last_normal, TIE_BREAKER) > 0.0:
-        first, first_normal = last, last_normal
-    found.t[index] = -1.0 if last < 0.0 or corner else first
-    set_row(found.normal, index, first_normal)
+        first, first_normal, last, last_normal = last, last_normal, first, first_normal
+    has_two = (
+        in_and_out
+        and not (mixed or corner)
+        and abs((last - first) * dot(segment, first_normal)) > MIN_WALL_GAP
+    )
+    found.t[2 * index] = -1.0 if last < 0.0 or corner else first
+    found.t[2 * index + 1] = last if has_two else -1.0
+    set_row(found.normal, 2 * index, first_normal)
+    set_row(found.normal, 2 * index + 1, last_normal)
 
 
 @helper

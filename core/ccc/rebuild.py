@@ -2,7 +2,7 @@
 
 Tiles overlap and do not meet exactly, so they cannot be sewn together. Instead every lattice edge
 that the surface crosses gives a quad, between the four voxels around it. No inside is needed, so
-open surfaces stay open.
+open surfaces stay open. An edge through a thin part gives two quads: see walls.py.
 """
 
 from dataclasses import replace
@@ -12,9 +12,10 @@ import numpy as np
 
 from ..arrays import F32, F64, I32, I64
 from ..errors import RelievoError
-from ..geometry.lattice import STRIDES, mended, voxels_around
+from ..geometry.lattice import STRIDES, mended
 from ..geometry.topology import split_quads
 from ..imaging.color import to_linear
+from ..lod.doubles import copy_numbers
 from ..materials.channels import CUTOFF
 from ..runtime.progress import Progress, silent
 from .complex import EDGE_RANGE, CCCBake
@@ -23,6 +24,7 @@ from .queries import SEAM, HeightFields, find_crossings, find_nearest, height_fi
 from .rebuilding import Rebuilt
 from .textures import OVERLAP
 from .tiles import filtered
+from .walls import vertices_around
 
 RUN_POINTS = 2**19  # Measured at a time.
 CLEARANCE = SEAM / 2  # In cells: how far lattice points keep from the surface.
@@ -38,7 +40,7 @@ _EDGE_OF_ALPHA = np.clip(
 class _Edges(NamedTuple):
     """Hermite data: the lattice edges that the surface crosses, with the point and normal there."""
 
-    number: I64
+    number: I64  # twice the lattice edge, and one more for the second wall of a thin part
     point: F64  # (N, 3), in grid coordinates
     normal: F32  # (N, 3)
 
@@ -57,17 +59,12 @@ def rebuild(bake: CCCBake, detail: int, progress: Progress = silent) -> Rebuilt:
         raise _too_fine()
     edges = _Edges._make(column[once] for column in every)
 
-    voxels, around = np.unique(voxels_around(edges.number).ravel(), return_inverse=True)
-    points = _vertices(edges, around.reshape(-1, 4), 1 / detail)
-    falling = np.signbit(edges.normal[np.arange(len(once)), edges.number % 3])
-    crossed, fronts = mended(edges.number, np.where(falling, -1, 1))
+    crossed, fronts, normals = _quad_edges(edges)
     if len(crossed) == 0:
         raise _too_fine()
-    used, quads = np.unique(
-        np.searchsorted(voxels, voxels_around(crossed).ravel()), return_inverse=True
-    )
-    points, quads = points[used], quads.reshape(-1, 4)
-    quads[fronts < 0] = quads[fronts < 0, ::-1]
+    around, quads = vertices_around(edges.number >> 1, edges.normal, crossed, fronts, normals)
+    used, quads = np.unique(quads.ravel(), return_inverse=True)
+    points, quads = _vertices(edges, around, 1 / detail)[used], quads.reshape(-1, 4)
     progress(0.9)
     places = find_nearest(fields, points, 0.5 / detail).place
     colors = to_linear(filtered(bake.color, places) / 255) * np.float32(bake.color_scale)
@@ -75,6 +72,23 @@ def rebuild(bake: CCCBake, detail: int, progress: Progress = silent) -> Rebuilt:
     positions = (bake.origin + points * bake.cell_size).astype(np.float32)
     progress(1.0)
     return Rebuilt(positions, _triangles(points, quads), colors, np.rint(channels).astype(np.uint8))
+
+
+def _quad_edges(edges: _Edges) -> tuple[I64, I64, F32]:
+    """Each quad's lattice edge, 1 if it faces along that and else -1, and its normal."""
+    lattice = edges.number >> 1
+    fronts = np.where(np.signbit(edges.normal[np.arange(len(lattice)), lattice % 3]), -1, 1)
+    is_second = edges.number & 1 == 1
+    crossed, own_fronts = mended(lattice[~is_second], fronts[~is_second])
+    at = np.searchsorted(lattice[:-1], crossed)
+    along = (np.eye(3)[crossed % 3] * own_fronts[:, None]).astype(np.float32)  # For those put in.
+    normals = np.where((lattice[at] == crossed)[:, None], edges.normal[at], along)
+    is_second &= np.isin(lattice, crossed)
+    return (
+        np.concatenate([crossed, lattice[is_second]]),
+        np.concatenate([own_fronts, fronts[is_second]]),
+        np.concatenate([normals, edges.normal[is_second]]),
+    )
 
 
 def _without_clear(bake: CCCBake) -> CCCBake:
@@ -106,10 +120,12 @@ def _crossed_edges(fields: HeightFields, cells: I64, detail: int) -> list[_Edges
         low, first = np.unique(ends[:-1], return_index=True)
         starts, stops = points[low], points[ends[1:].ravel()[first]]
         t, normal = find_crossings(fields, starts, stops)
-        point = starts + (stops - starts) * t[:, None]
+        at_segment, wall = np.divmod(crossings := np.flatnonzero(t >= 0), 2)
+        starts, stops, normal = starts[at_segment], stops[at_segment], normal[crossings]
+        point = starts + (stops - starts) * t[crossings, None]
         # The quad's winding is read from this component, which the ends' moves may have flipped.
         normal[:, axis] = np.copysign(normal[:, axis], ((stops - starts) * normal).sum(axis=1))
-        found.append(_Edges(3 * numbers[low[t >= 0]] + axis, point[t >= 0], normal[t >= 0]))
+        found.append(_Edges(2 * (3 * numbers[low[at_segment]] + axis) + wall, point, normal))
     return found
 
 
@@ -130,10 +146,10 @@ def _push_off_surface(fields: HeightFields, points: F64) -> F64:
 
 
 def _vertices(edges: _Edges, quads: I64, voxel: float) -> F64:
-    """(V, 3): a vertex for each voxel, by gradient descent on its quadratic error function (QEF).
+    """(V, 3): each vertex, by gradient descent on its quadratic error function (QEF).
 
     It starts at the mean of the voxel's crossings, and is drawn toward their tangent planes. So it
-    lands on a crease or a corner if the voxel has one. `quads` is (N, 4), the voxels at each edge.
+    lands on a crease or a corner if the voxel has one. `quads` is (N, 4), the vertices at each edge.
     """
     counts = np.bincount(quads.ravel())
     sums = [np.bincount(quads.ravel(), np.repeat(column, 4)) for column in edges.point.T]
@@ -148,7 +164,8 @@ def _vertices(edges: _Edges, quads: I64, voxel: float) -> F64:
 
 
 def _triangles(points: F64, quads: I64) -> I32:
-    """Each quad is split along its shorter diagonal."""
+    """Each quad is split along its shorter diagonal. Of two walls on the same vertices, one is kept."""
     first, second = (((points[quads[:, k]] - points[quads[:, k + 2]]) ** 2).sum(axis=1) for k in (0, 1))
     quads = np.where((second < first)[:, None], np.roll(quads, 1, axis=1), quads)
-    return split_quads(quads).astype(np.int32)
+    triangles = split_quads(quads).astype(np.int32)
+    return triangles[copy_numbers(triangles) == 0]

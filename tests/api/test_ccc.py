@@ -183,6 +183,19 @@ def test_a_file_alone_gives_back_a_closed_coloured_mesh(tmp_path, faces, detail)
     assert np.abs(colors - (0.5 + 0.4 * points)).max() < 0.01
 
 
+def test_a_wall_that_is_thinner_than_a_voxel_keeps_both_its_sides():
+    outer = shapes.welded(shapes.sphere(48))
+    source = scenes.add_mesh(shapes.join(outer, shapes.inside_out(shapes.moved(outer, scale=0.98))))
+    scenes.paint(source, lambda p: np.repeat(np.linalg.norm(p, axis=1)[:, None] > 0.99, 3, axis=1))
+    relievo.bake_ccc(source, 16)
+    rebuilt, camera = relievo.rebuild_mesh(source), scenes.camera_for(source)
+    color = relievo.render(rebuilt, "MESH", camera, (96, 96), "COLOR").color
+    assert color[..., 3].sum() > 1000 and (color[color[..., 3] > 0, 0] > 0.9).mean() > 0.995
+    points, triangles = scenes.world_triangles(rebuilt)
+    a, b, c = points[triangles.T]
+    assert (a * np.cross(b, c)).sum() / 6 == pytest.approx(4 / 3 * np.pi * (1 - 0.98**3), rel=0.1)
+
+
 def test_the_report_s_sizes_are_the_file_s(baked, tmp_path):
     report = relievo.report_ccc(baked, 64)
     relievo.save(baked, tmp_path / "a")

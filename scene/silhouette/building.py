@@ -9,6 +9,7 @@ from bpy.types import Mesh, Object
 from ...core.arrays import F32, Array
 from ...core.geometry.vectors import units
 from ...core.lod.source import Source
+from ...core.runtime.compiled import run_compiled
 from ...core.silhouette.coarse import Coarse
 from ..read import evaluating, meshes
 from ..write import building
@@ -40,7 +41,9 @@ def new_mesh(
         own = values.reshape(len(source.triangles), 3, -1)[parents]
         return np.einsum("mck,mckx->mcx", barycentrics, own).astype(np.float32).ravel()
 
-    mesh, layout = building.new_mesh(name, positions, triangles[kept]), json.loads(str(source.layout))
+    copies = run_compiled(".lod.doubles", "copy_numbers", triangles := triangles[kept])
+    triangles, ids = run_compiled(".lod.doubles", "separated", triangles, copies, len(positions))
+    mesh, layout = building.new_mesh(name, positions[ids], triangles), json.loads(str(source.layout))
     building.add_uvs(
         mesh, layout["uv_names"], map(at_corners, source.uvs), layout["uv_active"], layout["uv_render"]
     )

@@ -11,16 +11,19 @@ from ..geometry.surface import bounds
 from ..geometry.welding import Welded, weld
 from ..runtime.progress import Progress, stage
 from .aggregates import MIN_PARTS, find_aggregates
-from .base_mesh import BASE_RANK, obstacle, rank_parts
+from .base_mesh import obstacle
 from .collapsing import collapse_all
 from .doubles import border_vertices
 from .fans import NONE, new_mesh
 from .hierarchy import LODBake, in_frame
 from .options import LODOptions
 from .source import Source
+from .vanishing import BASE_RANK, rank_parts
 from .wedges import Wedges, find_wedges
 
 MIN_IMPORTANCE = 1e-6  # Of the highest. Without any, collapses would have no order.
+MOTION_WEIGHT = 3.0  # Against a colour.
+MOTION_GAP = 1e-5  # Ten times what is welded: lips that only touch while they are closed stay two.
 
 
 class Order(NamedTuple):
@@ -41,7 +44,8 @@ def bake(source: Source, options: LODOptions, fingerprint: str, progress: Progre
     layout |= {name: tuple(names) for name, names in layout.items() if isinstance(names, list)}
     origin, extent = _frame(source)
     points = in_frame(source.positions, origin, extent)
-    welded = weld(points, source.triangles, options.merge_distance / float(extent[0] * source.scale[0]))
+    apart = points if source.motion is None else points + MOTION_GAP * source.motion[:, :3]
+    welded = weld(apart, source.triangles, options.merge_distance / float(extent[0] * source.scale[0]))
     wedges = find_wedges(source, *welded)
     progress(0.15)
     locked = _locked(source, welded, options.lock_borders)
@@ -103,7 +107,7 @@ def _interpolated(source: Source, wedges: Wedges, layout: dict[str, Any]) -> F32
     if source.motion is not None:
         vertex = np.zeros(len(wedges.slots), np.int32)
         vertex[wedges.of_corner] = source.triangles
-        return np.hstack([*layers, source.motion.take(vertex, 0)])
+        return np.hstack([*layers, MOTION_WEIGHT * source.motion.take(vertex, 0)])
     return layers[0] if layers else None
 
 

@@ -23,4 +23,4 @@ class Source(NamedTuple):
     layout: Array  # JSON text: the names of the layers and groups, as `LODBake` has them
     importance: F32 | None = None  # (T,), a factor on every cost of changing or losing a triangle
     locked: Bool | None = None  # (V,), vertices that never collapse, and whose parts never vanish
-    motion: F32 | None = None  # (V, N), values that differ where a rig or a key moves vertices apart
+    motion: F32 | None = None  # (V, 3 or more): differs by about 1 where a rig moves vertices apart

@@ -5,4 +5,4 @@ from ..declaration import Reader
 from . import reading
 from .settings import RelievoLODSettings
 
-READER = Reader(LODBake.KIND, reading.read, reading.fingerprint, RelievoLODSettings)
+READER = Reader(LODBake.KIND, reading.read_for_bake, reading.fingerprint, RelievoLODSettings)

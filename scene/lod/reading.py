@@ -17,6 +17,7 @@ from ..read import evaluating, objects, rigs
 from ..read.attributes import attribute_of, values_of
 from ..read.fingerprints import shape_parts
 from ..read.intake import Intake
+from . import motion
 
 UNPOSED = "unposed"  # A part of a deformable mesh's fingerprint: all that no pose changes.
 
@@ -44,7 +45,12 @@ class _Contents(NamedTuple):
         return joined(f"{len(self.positions)}-{len(self.corner_vertices)}-{crc}", parts)
 
 
-def read(obj: Object, _intake: Intake | None = None) -> tuple[Source, str]:
+def read_for_bake(obj: Object, _intake: Intake | None = None) -> tuple[Source, str]:
+    source, own_fingerprint = read(obj)
+    return source._replace(motion=motion.signature(obj, len(source.positions))), own_fingerprint
+
+
+def read(obj: Object) -> tuple[Source, str]:
     with evaluating.evaluated_mesh(obj) as mesh:
         contents = _contents(obj, mesh)
         return _source(mesh, contents, objects.world_scale(obj)), contents.fingerprint(obj, mesh)

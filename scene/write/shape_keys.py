@@ -45,7 +45,7 @@ def carry(level: Object, shares: Sequence[Share]) -> list[str]:
         is_modified = any(own.type != "ARMATURE" for own in rigs.active_modifiers(share.member))
         for block in share.member.data.shape_keys.key_blocks[1:]:
             group = block.vertex_group if block.vertex_group in share.member.vertex_groups else ""
-            if (offsets := _offsets(share, block, group if is_modified else "")) is None:
+            if (offsets := offsets_of(share, block, group if is_modified else "")) is None:
                 lost.append(block)
                 continue
             is_masked = is_modified or not group
@@ -67,7 +67,7 @@ def carry(level: Object, shares: Sequence[Share]) -> list[str]:
     ] * bool(lost)
 
 
-def _offsets(share: Share, block: Any, group: str) -> F32 | None:
+def offsets_of(share: Share, block: Any, group: str) -> F32 | None:
     """After the member's modifiers, in the host's coordinates. None if they change its vertices."""
     assert share.vertices is not None
     rest, start, end = (

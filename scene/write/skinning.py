@@ -28,7 +28,7 @@ def carry(host: Object, level: Object, shares: Sequence[Share]) -> list[str]:
     loose = []
     for index, (share, stack) in enumerate(zip(shares, stacks, strict=True)):
         rows = share.rows.tolist()
-        for name, own in _weights(share).items():
+        for name, own in weights_of(share).items():
             if stack or name not in bones:
                 weights[name] |= own
         if index in riders:
@@ -74,7 +74,7 @@ def _is_plain(stack: Stack, rig: Object) -> bool:
     return len(stack) == 1 and stack[0]._replace(use_deform_preserve_volume=False) == Skin(rig)
 
 
-def _weights(share: Share) -> Weights:
+def weights_of(share: Share) -> Weights:
     """After the modifiers, which interpolate and mirror them. Blender cannot read them in bulk."""
     names = [group.name for group in objects.evaluated(share.member).vertex_groups]
     found: Weights = {name: {} for name in names}

@@ -121,6 +121,37 @@ def test_skinned_rigid_and_still_members_make_one_skin(host):
     assert len(level.data.shape_keys.key_blocks) == 3
 
 
+@pytest.mark.parametrize("by", ["bone", "key"])
+def test_a_flat_sheet_keeps_triangles_where_it_will_bend(by):
+    obj = scenes.add_mesh(shapes.surface(lambda u, v: (4 * u - 2, v, 0), 60, 16))
+    points = meshes.values(obj.data.vertices, "co", 3)
+    if by == "bone":
+        rig = obj.modifiers.new("Skin", "ARMATURE").object = new_rig((0, 0, -1))
+        groups = [obj.vertex_groups.new(name=name) for name in ("Bone", "Arm.L")]
+        for index, share in enumerate(np.clip(0.5 + 1.5 * points[:, 0], 0, 1).tolist()):
+            groups[0].add([index], 1 - share, "REPLACE")
+            groups[1].add([index], share, "REPLACE")
+    else:
+        points[:, 2] = 0.5 * np.exp(-12 * np.square(points - (0.7, 0.4, 0)).sum(axis=1))
+        add_key(obj, "Dimple").data.foreach_set("co", points.ravel())
+    level = level_of(obj, 100)
+    if by == "bone":
+        rig.pose.bones["Arm.L"].rotation_quaternion = 1, 1, 0, 0
+    else:
+        set_keys([obj, level], "Dimple", 1)
+    assert reference.Distance(obj).to(level) < 0.0015
+
+
+def test_lips_that_touch_at_rest_still_open():
+    upper = shapes.surface(lambda u, v: (u, v, 0), 10, 10)
+    obj = scenes.add_mesh(shapes.join(upper, shapes.moved(upper, (0, -1, 0))))
+    for point in (key := add_key(obj, "Open")).data[:121]:
+        point.co.z = 1
+    level = level_of(obj, 100)
+    set_keys([obj, level], key.name, 1)
+    assert np.ptp(meshes.corners(level)[..., 2], axis=1).max() < 1e-6
+
+
 def test_a_prop_stays_on_its_bone():
     rig = new_rig()
     rig.data.bones["Arm.R"].use_deform = False

@@ -25,8 +25,9 @@ def rank_parts(mesh: Mesh, aggregates: Aggregates | None) -> I32:
     """Rank the vertices that never collapsed, and return all vertices from coarse to fine.
 
     A part costs its area times its squared radius, but at least as much as its own collapses. Beyond
-    MAX_VANISHING of the area, parts wait until no collapse is left. The costliest part and those with
-    locked vertices get BASE_RANK, and stay. So do the pieces of a cracked surface.
+    MAX_VANISHING of the area, parts wait until no collapse is left, and go by their area. The last
+    part, any with more area than that, and those with locked vertices get BASE_RANK, and stay. So do
+    the pieces of a cracked surface.
     """
     left = np.flatnonzero(mesh.removed_by == NONE)
     triangles = mesh.vertex.reshape(-1, 3)[left]
@@ -47,8 +48,11 @@ def rank_parts(mesh: Mesh, aggregates: Aggregates | None) -> I32:
     order = np.argsort(rank, kind="stable")
     order = order[~(is_thinned | stays)[order]]
     late = order[np.cumsum(area[order]) > MAX_VANISHING * area.sum()]
-    rank[late] = np.maximum(rank[late], mesh.rank.max() + 1) + np.arange(len(late), dtype=np.int32)
-    stays[late] = bool(aggregates and aggregates.is_cracked)
+    late = late[np.argsort(area[late], kind="stable")]
+    rank[late] = np.maximum.accumulate(np.maximum(rank[late], mesh.rank.max() + 1)) + np.arange(
+        len(late)
+    )
+    stays[late] = (area[late] > MAX_VANISHING * area.sum()) | bool(aggregates and aggregates.is_cracked)
 
     if aggregates and is_thinned.any():
         is_open = np.bincount(part, open_vertices(triangles, len(mesh.parent))[roots]) > 0

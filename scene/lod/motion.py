@@ -30,7 +30,9 @@ def signature(obj: Object, vertices: int) -> F32 | None:
             bones = {bone.name for skin in rigs.skins(share.member) for bone in skin.object.data.bones}
             for name, weights in skinning.weights_of(share).items() if bones else ():
                 if name in bones and weights:
-                    found[list(weights)] += np.outer(np.square(list(weights.values())), _directions(name)[0])
+                    found[list(weights)] += np.outer(
+                        np.square(list(weights.values())), _directions(name)[0]
+                    )
             if not bones and (ridden := rigs.parent_bone(share.member)):
                 found[share.rows] += _directions(ridden[1].name)[0]
             keys = rigs.relative_keys(share.member) if share.vertices is not None else None

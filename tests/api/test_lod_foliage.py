@@ -72,10 +72,10 @@ def test_bolts_on_a_hull_never_grow():
 
 
 def test_large_parts_go_last_and_with_a_warning():
-    obj = baked(cubes(3 * np.indices((3, 3, 1)).reshape(3, -1).T, 1))
-    assert len(relievo.extract_lod(obj, 36).data.vertices) == 36
-    with pytest.warns(relievo.RelievoWarning, match="with 67% of its surface"):
-        relievo.extract_lod(obj, 12)
+    obj = baked(cubes(3 * np.indices((4, 4, 1)).reshape(3, -1).T, 1))
+    assert len(relievo.extract_lod(obj, 64).data.vertices) == 64
+    with pytest.warns(relievo.RelievoWarning, match="with 75% of its surface"):
+        relievo.extract_lod(obj, 16)
 
 
 def test_a_far_heap_stays_in_the_view_unless_there_is_a_budget():

@@ -62,6 +62,12 @@ def picture(name):
     return np.array(Image.open(name)) / 255
 
 
+def test_a_switch_takes_no_value_and_chooses_its_technique(run):
+    Path("sheet.obj").write_text("v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n")
+    free, locked = (run("bake", "sheet.obj", *more)[1] for more in (["-t", "lod"], ["--lock-borders"]))
+    assert (free["bakes"]["LOD"]["min_faces"], locked["bakes"]["LOD"]["min_faces"]) == (1, 2)
+
+
 def test_a_file_is_baked_and_then_drawn_from_its_bakes(run, capsys):
     code, report = run("bake", "Modèle 1.PLY", "-t", "ccc", "-t", "lod", "--cells", "20", "--measure")
     assert (code, report["ok"], report["written"]) == (0, True, ["Modèle 1.relievo"])

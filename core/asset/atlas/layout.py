@@ -104,6 +104,7 @@ def _attempt(pieces: Pieces, spacing: Spacing, scale: float) -> tuple[Layout | N
         queue = queue[np.argsort(-bulk[queue], kind="stable")]
         share = width * height / side**2
         is_round = (width < 4 * height) & (pieces.hulls < 0.9 * pieces.boxes.real * pieces.boxes.imag)
+        is_round &= height > 4  # Askew, a smaller one would lose its fit to the cells.
         turns = np.select([is_round & (share > least) for least, _ in TURNS], [n for _, n in TURNS], 4)
         spans = (np.hypot(width, height) + 2 * margins + 2)[queue].astype(np.int64)
         spans = np.maximum.accumulate(spans[::-1])[::-1].copy()

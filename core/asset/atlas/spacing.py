@@ -15,7 +15,7 @@ SIZE_PER_PADDING, MIN_PADDING = 512, 2
 NARROW = (0, 2, 4, 12)  # The mean widths, in paddings, below which a chart may get half the padding.
 MAX_SHARE = 0.5  # Of the image. Padding that would take more is halved.
 COARSE_SHARE = 0.075  # Cells are as wide as the padding if it takes less than this, else half as wide.
-MAX_WIDENED = 12.0  # Texels. A thin chart is widened to no more than this.
+MIN_THICKNESS = 0.9  # Texels: a chart's area over either side of its box. A thinner one is widened.
 MAX_SNAP = 1.12  # A chart grows by up to this along each axis, to use its last cell.
 
 
@@ -41,10 +41,10 @@ class Spacing(NamedTuple):
 
     def scales(self, pieces: Pieces, scale: float) -> Complex:
         """Cells per length along x and y: `scale` texels, or more for a very thin piece."""
-        width, height = pieces.boxes.real, pieces.boxes.imag
-        thickness = np.maximum(pieces.areas / width, height / MAX_WIDENED)
-        least = np.maximum(scale, [1.5 / width, 1 / thickness]) / self.cell
-        cells, room = least * [width, height], 2 * self.margins(pieces) + 5 * SLACK
+        sides = np.stack([pieces.boxes.real, pieces.boxes.imag])
+        least = np.maximum(np.maximum(scale, 1 / sides), MIN_THICKNESS * sides[::-1] / pieces.areas)
+        least /= self.cell
+        cells, room = least * sides, 2 * self.margins(pieces) + 5 * SLACK
         x, y = least * np.minimum((np.ceil(cells + room) - room) / cells, MAX_SNAP)
         return x + 1j * y
 

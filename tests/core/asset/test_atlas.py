@@ -138,7 +138,7 @@ def check(triangles, atlas, size):
 
     for own in range(chart.max() + 1):
         length = np.ptp(texels[chart == own], axis=(0, 1)).max()
-        assert length >= 1 and areas(texels[chart == own]).sum() / length > 0.5
+        assert length >= 1 and areas(texels[chart == own]).sum() / length > 0.6
 
 
 def singular_values(mesh, atlas):
@@ -159,7 +159,7 @@ def sharp_edges(mesh, degrees):
     return sharp, (np.nonzero(sharp)[0], beyond[sharp])
 
 
-@pytest.mark.parametrize("size", [128, 2048])
+@pytest.mark.parametrize("size", [100, 2048])
 @pytest.mark.parametrize("name", WILD)
 def test_any_mesh_gets_a_valid_atlas(name, size):
     mesh = WILD[name]()

@@ -191,6 +191,10 @@ def _wrap(value: Scalar, high: Scalar, low: Scalar) -> Scalar:
     return ex.add(ex.multiply(ex.apply(vm.FRACTION, turns), span), low)
 
 
+def _round(value: Scalar) -> Scalar:
+    return ex.subtract(raised := ex.add(value, 0.5), ex.apply(vm.FRACTION, raised))
+
+
 def _ping_pong(value: Scalar, scale: Scalar) -> Scalar:
     return ex.apply(vm.ABSOLUTE, _wrap(value, scale, ex.multiply(scale, -1.0)))
 
@@ -208,6 +212,7 @@ _BY_COMPONENT: Mapping[str, Callable[..., Scalar]] = {
     "GREATER_THAN": lambda a, b: ex.apply(vm.LESS, b, a),
     "ABSOLUTE": lambda a: ex.apply(vm.ABSOLUTE, a),
     "FRACT": lambda a: ex.apply(vm.FRACTION, a),
+    "ROUND": _round,
     "WRAP": _wrap,
     "PINGPONG": _ping_pong,
 }

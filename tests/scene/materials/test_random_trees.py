@@ -19,6 +19,7 @@ MATH = [
     "GREATER_THAN",
     "ABSOLUTE",
     "FRACT",
+    "ROUND",
 ]
 SOCKETS = "NodeSocketColor", "NodeSocketFloat", "NodeSocketVector"
 IS_4 = bpy.app.version < (5, 0)
@@ -84,7 +85,7 @@ class Grower:
 
     def math(self, depth):
         operation = self.random.choice(MATH)
-        count = {"MULTIPLY_ADD": 2, "ABSOLUTE": 0, "FRACT": 0}.get(operation, 1)
+        count = {"MULTIPLY_ADD": 2, "ABSOLUTE": 0, "FRACT": 0, "ROUND": 0}.get(operation, 1)
         if operation in MATH[:6] and self.random.random() < 0.4:
             others = [self.maybe(depth, 3) for _ in range(count)]
             return self.tree("VectorMath", self.any(depth), *others, operation=operation)

@@ -26,8 +26,8 @@ class Figure:
     decimals: int | None = None  # None gives SIGNIFICANT_DIGITS
     targets: tuple[Target, ...] = ()
 
-    def at_least(self, bound: float | None) -> "Figure":
-        return self._with("at least", bound, is_upper=False)
+    def at_least(self, bound: float | None, words: str = "at least") -> "Figure":
+        return self._with(words, bound, is_upper=False)
 
     def at_most(self, bound: float | None) -> "Figure":
         return self._with("at most", bound, is_upper=True)

@@ -22,8 +22,21 @@ SCANS = {
     "Saxophone": "real/saxophone.glb",
     "Bunny": "stanford-bunny.obj",
 }
+REAL = {
+    "Venus": SCANS["Venus"],
+    "Meshroom": "real/meshroom/texturedMesh.obj",
+    "Saxophone": SCANS["Saxophone"],
+    "Ship": "real/dutch_ship/dutch_ship_medium_1k.gltf",
+    "Littlest Tokyo": "real/LittlestTokyo.glb",
+}
 FILES = sorted(
-    {*SCANS.values(), *scenes.WRONG_PIXEL_TARGETS, "colored_airplane.ply", "spot_texture.png"}
+    {
+        *SCANS.values(),
+        *REAL.values(),
+        *scenes.WRONG_PIXEL_TARGETS,
+        "colored_airplane.ply",
+        "spot_texture.png",
+    }
 )
 IGEA = 268_686  # Its triangles.
 ONE_MILLION, FOUR_MILLION = 4 * IGEA, 16 * IGEA

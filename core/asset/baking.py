@@ -10,54 +10,45 @@ from ..runtime.progress import Progress
 from .sampling import Sampler, Seen, blended
 from .texels import BAND, Points, bands
 
-CONTRAST = 24  # In bytes: the second difference from which a texel gets more rays.
-DENSE = 2.0  # Source triangles to a texel, from which four samples are too few.
 # In texels from the centre: a rotated grid, and a lattice with a sample in each of 16 rows and columns.
 FOUR = np.array([(-3, -1), (1, -3), (3, 1), (-1, 3)]) / 8
 SIXTEEN = (np.arange(16)[:, None] * (1, 7) % 16 - 7.5) / 16
+# From so many of the source's triangles to a texel on: the second difference, in bytes, above which a
+# texel is sampled again, and where. Large triangles alias only along edges, and small ones everywhere.
+SUPERSAMPLING = ((8.0, 12, SIXTEEN), (1.0, 24, FOUR), (0.0, 48, FOUR))
+Stencil = tuple[int, int, int, int]  # A texel's row and column, and the step to its neighbours.
 
 
 def baked(sampler: Sampler, raster: Raster, uvs: F32, progress: Progress) -> Seen:
     """Images of (S, S), whose normals are bytes. What no chart covers is left at zero."""
     covered, palette = raster.triangle >= 0, sampler.original.painter.palette
-    normal, color, channels = (
-        np.zeros((covered.size, width), np.uint8) for width in (3, 3, palette.width)
+    planes = (np.zeros((*covered.shape, width), np.uint8) for width in (3, 3, palette.width))
+    images = Seen._make(
+        [*planes, np.zeros(covered.shape, np.float32), np.full(covered.shape, -1, np.int32)]
     )
-    texels = Seen(
-        normal, color, channels, np.zeros(covered.size, np.float32), np.full(covered.size, -1, np.int32)
-    )
-    images = Seen._make(own.reshape(*covered.shape, *own.shape[1:]) for own in texels)
+    texels = Seen._make(own.reshape(covered.size, *own.shape[2:]) for own in images)
     for at, points in bands(raster, covered):
         _put(sampler.sample(points), at, texels)
         progress(0.7 * at[-1] / covered.size)
 
-    aliased = np.zeros_like(covered)
-    _find_aliasing(images, CONTRAST, aliased)
-    is_dense = len(sampler.original.triangles) > DENSE * np.count_nonzero(covered)
-    offsets = SIXTEEN if is_dense else FOUR
-    steps = _steps(uvs * len(covered), offsets)
-    for at, points in bands(raster, aliased, BAND // len(offsets)):
-        seen = sampler.sample(_around(points, steps), len(offsets) ** -0.5)
-        stacked = Seen._make(own.reshape(len(at), len(offsets), *own.shape[1:]) for own in seen)
-        _put(
-            blended(palette, stacked, np.full(stacked.height.shape, 1 / len(offsets), np.float32)),
-            at,
-            texels,
-        )
+    density = len(sampler.original.triangles) / np.count_nonzero(covered)
+    _, contrast, offsets = next(row for row in SUPERSAMPLING if density >= row[0])
+    _find_aliasing(images, contrast, aliased := np.zeros_like(covered))
+    steps, count = _steps(uvs * len(covered), offsets), len(offsets)
+    for at, points in bands(raster, aliased, BAND // count):
+        seen = sampler.sample(_around(points, steps), count**-0.5)
+        stacked = Seen._make(own.reshape(len(at), count, *own.shape[1:]) for own in seen)
+        _put(blended(palette, stacked, np.full((len(at), count), 1 / count, np.float32)), at, texels)
         progress(0.7 + 0.3 * at[-1] / covered.size)
     return images
 
 
 def _steps(corners: Array, offsets: F64) -> F32:
-    """(T, K, 2): what each offset adds to each triangle's barycentrics."""
+    """(T, K, 2): what each offset adds to each triangle's barycentrics; on a sliver, at most one."""
     (a, b), (c, d) = (corners[:, 1:] - corners[:, :1]).astype(np.float64).transpose(1, 2, 0)[..., None]
-    x, y, area = *offsets.T, a * d - b * c
-    steps = (
-        np.stack([x * d - y * c, y * a - x * b], axis=2) / np.where(area == 0, np.inf, area)[..., None]
-    )
-    return (steps / np.maximum(np.abs(steps).max(axis=2, keepdims=True), 1)).astype(
-        np.float32
-    )  # For slivers.
+    (x, y), area = offsets.T, (a * d - b * c)[..., None] + 1e-30
+    steps = np.stack([x * d - y * c, y * a - x * b], axis=2) / area
+    return (steps / np.maximum(np.abs(steps).max(axis=2, keepdims=True), 1)).astype(np.float32)
 
 
 def _around(points: Points, steps: F32) -> Points:
@@ -85,27 +76,25 @@ def _put_one(seen: Seen, index: int, texels: Seen, texel: int) -> None:
 
 @kernel
 def _find_aliasing(images: Seen, contrast: int, aliased: Bool) -> None:
-    """A texel that stands out from the mean of two neighbours, where it lies on another triangle than
-    they do. Within one triangle, the filtering of the source's images has done the work."""
-    triangle, size = images.triangle, len(aliased)
-    for y in prange(1, size - 1):
-        for x in range(1, size - 1):
-            for dy, dx in ((0, 1), (1, 0)):
-                before, own, after = (
-                    triangle[i64(y) - dy, x - dx],
-                    triangle[y, x],
-                    triangle[i64(y) + dy, x + dx],
-                )
-                if min(before, own, after) >= 0 and (before != own or after != own):
-                    at = i64(y), x, dy, dx
-                    bend = max(
-                        _bend(images.normal, at), _bend(images.color, at), _bend(images.channels, at)
-                    )
-                    aliased[y, x] |= bend > contrast
+    for y in prange(1, len(aliased) - 1):
+        for x in range(1, len(aliased) - 1):
+            across, up = (i64(y), x, 0, 1), (i64(y), x, 1, 0)
+            aliased[y, x] = _stands_out(images, across, contrast) or _stands_out(images, up, contrast)
 
 
 @helper
-def _bend(image: U8, at: tuple[int, int, int, int]) -> int:
+def _stands_out(images: Seen, at: Stencil, contrast: int) -> bool:
+    """From its neighbours to either side, if they lie on other triangles. Within one triangle, the
+    filtering of the source's images has done the work."""
+    (y, x, dy, dx), triangle = at, images.triangle
+    before, own, after = triangle[y - dy, x - dx], triangle[y, x], triangle[y + dy, x + dx]
+    if min(before, own, after) < 0 or before == own == after:
+        return False
+    return max(_bend(images.normal, at), _bend(images.color, at), _bend(images.channels, at)) > contrast
+
+
+@helper
+def _bend(image: U8, at: Stencil) -> int:
     (y, x, dy, dx), most = at, 0
     for k in range(image.shape[2]):
         most = max(

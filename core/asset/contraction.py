@@ -12,21 +12,40 @@ import numpy as np
 
 from ..arrays import F64, I32, I64, Bool
 from ..geometry.grouping import Groups, grouped
-from ..geometry.primitives import Vec, add, cross, dot, length, lerp, row, scaled, set_row, sub
+from ..geometry.primitives import (
+    Vec,
+    add,
+    area_normal,
+    clamp,
+    cross,
+    dot,
+    length,
+    lerp,
+    row,
+    scaled,
+    set_row,
+    sub,
+)
 from ..geometry.topology import edge_ends
+from ..lod.doubles import copy_numbers
 from ..runtime.jit import helper, kernel
-from ..runtime.progress import Progress, silent
+from ..runtime.progress import Progress
 from .mesh import Mesh
 from .saliency import CONSTANT, XX, XY, XZ, YY, YZ, ZZ, X
 
-STIFFNESS = (
-    1e-4  # Of a quadric's trace: the pull toward the edge's middle, where the planes leave it free.
-)
-SHORT_FIRST = 1e-7  # Likewise: the price of an edge's length, which decides on a plane.
-MIN_COSINES = (0.3, 0.0, -2.0)  # By which a triangle may turn. The next holds when no edge is left.
 PASS_SHARE = 0.15  # Of the edges.
-AREA_PRICE, FREE_GROWTH = 5e-5, 1.05
-TOPOLOGY_FACTOR = 4.0  # On the cost of a contraction that changes the topology.
+# Shares of a quadric's trace, for where its planes leave the choice open.
+STIFFNESS = 1e-4  # The pull toward the edge's middle.
+SHORT_FIRST = 1e-7  # The price of an edge's length.
+
+# Three things that quadrics do not see. They cost time, so they are priced only at an edge's turn.
+TOPOLOGY_FACTOR = 4.0  # Times the cost, if the link condition is broken.
+MAX_SHRINKAGE = 2.0  # Times the cube of old area over new, up to this: a rope that goes leaves a gap.
+AREA_PRICE, FREE_GROWTH = 5e-5, 1.05  # Plus this for new area, such as a web between two ropes.
+
+# By which a triangle may turn. The next holds when no edge is left, and from then on no edge waits.
+MIN_COSINES = (0.3, 0.0, -2.0)
+MAX_FAN = 256  # An edge with more triangles at its ends waits.
 
 
 class _State(NamedTuple):
@@ -42,7 +61,7 @@ class _Candidates(NamedTuple):
     position: F64  # (E, 3)
 
 
-def contracted(mesh: Mesh, quadrics: F64, faces: int, progress: Progress = silent) -> Mesh:
+def contracted(mesh: Mesh, quadrics: F64, faces: int, progress: Progress) -> Mesh:
     """With at most so many triangles, unless locked vertices need more. One triangle always stays."""
     mesh, quadrics = mesh.moved(mesh.points.copy()), quadrics.copy()
     triangles, rows, start = mesh.triangles.copy(), np.arange(len(mesh)), len(mesh)
@@ -50,7 +69,8 @@ def contracted(mesh: Mesh, quadrics: F64, faces: int, progress: Progress = silen
         while len(triangles) > faces:
             state, before = _State(mesh.points, triangles, quadrics, mesh.locked), len(triangles)
             _one_pass(state, faces, min_cosine)
-            kept = distinct(triangles)
+            kept = np.flatnonzero(triangles[:, 0] >= 0)
+            kept = kept[copy_numbers(triangles[kept]) == 0]
             triangles, rows = triangles[kept], rows[kept]
             progress((start - len(triangles)) / (start - faces))
             if len(triangles) == before:
@@ -59,51 +79,15 @@ def contracted(mesh: Mesh, quadrics: F64, faces: int, progress: Progress = silen
     return replace(mesh, triangles=triangles, **left).compacted(slice(None))
 
 
-def distinct(triangles: I32) -> Bool:
-    """(T,): false for those that are gone, and for all but the first on the same three vertices."""
-    kept = triangles[:, 0] >= 0
-    fans = grouped(np.where(kept, triangles.min(axis=1), 0), int(triangles.max()) + 1)
-    _drop_repeats(triangles, fans, kept)
-    return kept
-
-
-@kernel
-def _drop_repeats(triangles: I32, by_lowest: Groups, kept: Bool) -> None:
-    for vertex in range(len(by_lowest.start) - 1):
-        own = by_lowest.members[by_lowest.start[vertex] : by_lowest.start[vertex + 1]]
-        for index in range(len(own)):
-            t = own[index]
-            for other in own[: index if kept[t] else 0]:
-                shared = 0
-                for k in range(3):
-                    shared += _has(triangles, other, triangles[t, k])
-                kept[t] &= not (kept[other] and shared == 3)
-
-
 def _one_pass(state: _State, faces: int, min_cosine: float) -> None:
     start, end = edge_ends(state.triangles)
     keys = np.sort(np.minimum(start, end) << 32 | np.maximum(start, end))
     keys = keys[np.diff(keys, prepend=-1) != 0]
-    edges = _Candidates(
-        np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), np.empty(len(keys)), np.empty((len(keys), 3))
-    )
-    _price(state, edges)
-    order, excess = np.argsort(edges.cost), len(state.triangles) - faces
+    ends = np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+    _price(state, edges := _Candidates(ends, np.empty(len(keys)), np.empty((len(keys), 3))))
+    fans, excess = grouped(state.triangles, len(state.points)), len(state.triangles) - faces
     quota = max(min(int(PASS_SHARE * len(keys)), excess), 1)
-    fans = grouped(state.triangles, len(state.points))
-    _contract(
-        state,
-        fans,
-        edges,
-        order,
-        quota,
-        excess,
-        min_cosine,
-        np.zeros(len(state.points), np.int64),
-        float(TOPOLOGY_FACTOR),
-        float(AREA_PRICE),
-        float(FREE_GROWTH),
-    )
+    _contract(state, fans, edges, np.argsort(edges.cost), quota, excess, min_cosine)
 
 
 @kernel
@@ -125,10 +109,8 @@ def _price(state: _State, edges: _Candidates) -> None:
             best = sub(best, step)
             if dot(step, along) < 0:  # The nearer end stays, for its weights and shape keys.
                 edges.ends[edge, 0], edges.ends[edge, 1] = b, a
-        error = (
-            dot(add((dot(x, best), dot(y, best), dot(z, best)), scaled(linear, 2.0)), best)
-            + q[CONSTANT]
-        )
+        pulled = dot(x, best), dot(y, best), dot(z, best)
+        error = dot(add(pulled, scaled(linear, 2.0)), best) + q[CONSTANT]
         cost = max(error, 0.0) + SHORT_FIRST * trace * dot(along, along)
         edges.cost[edge] = np.inf if locked[b] else cost
         set_row(edges.position, edge, best)
@@ -151,16 +133,13 @@ def _contract(
     quota: int,
     excess: int,
     min_cosine: float,
-    marks: I64,
-    topology: float,
-    area_price: float,
-    tolerance: float,
 ) -> None:
     """Take edges in `order`, until `excess` triangles are gone or `quota` edges have had their turn.
 
-    An edge that is refused uses no quota. `marks`, (V,) and zero, is scratch space.
+    An edge waits, and uses no quota, if many that are still to come are cheaper than its full cost.
     """
-    changed, left = np.zeros(len(state.points), np.bool_), len(state.triangles)
+    changed, marks = np.zeros(len(state.points), np.bool_), np.zeros(len(state.points), np.int64)
+    left = len(state.triangles)
     for turn in range(len(order)):
         edge = order[turn]
         a, b, position = edges.ends[edge, 0], edges.ends[edge, 1], row(edges.position, edge)
@@ -169,11 +148,19 @@ def _contract(
         if changed[a] or changed[b]:
             quota -= 1
             continue
+        ahead = order[min(turn + int(PASS_SHARE * len(order)) // 2, len(order) - 1)]
+        limit = edges.cost[ahead] if min_cosine > 0 else np.inf
+        if (
+            fans.start[a + 1] - fans.start[a] + fans.start[b + 1] - fans.start[b] > MAX_FAN
+            and limit < np.inf
+        ):
+            continue
         lost, common = _neighbourhood(state.triangles, fans, a, b, marks, 2 * turn + 1)
-        last_cost = edges.cost[order[min(turn + quota, len(order) - 1)]]
-        cost = edges.cost[edge] * (topology if common > lost else 1.0)
-        cost += area_price * _gained_area(state, fans, a, b, position, min_cosine, tolerance)
-        if lost == 0 or lost == left or cost > (last_cost if min_cosine > 0 else 1e300):
+        old, new = _areas(state, fans, a, b, position, min_cosine)
+        cost = edges.cost[edge] * (TOPOLOGY_FACTOR if common > lost else 1.0)
+        cost *= clamp(old / (new + 1e-300), 1.0, MAX_SHRINKAGE) ** 3
+        cost += AREA_PRICE * max(new - FREE_GROWTH * old, 0.0)
+        if not (0 < lost < left and cost <= limit and new < np.inf):
             continue
         for corner in fans.members[fans.start[b] : fans.start[b + 1]]:
             t = corner // 3
@@ -215,26 +202,24 @@ def _neighbourhood(
 
 
 @helper
-def _gained_area(
-    state: _State, fans: Groups, a: int, b: int, position: Vec, min_cosine: float, tolerance: float
-) -> float:
-    """Infinite if a triangle would flip. Quadrics do not see a web that grows between two ropes."""
-    points, triangles, gain = state.points, state.triangles, 0.0
+def _areas(
+    state: _State, fans: Groups, a: int, b: int, position: Vec, min_cosine: float
+) -> tuple[float, float]:
+    """Of the triangles around an edge, before and after. The latter is infinite if one would flip."""
+    points, triangles, old, new = state.points, state.triangles, 0.0, 0.0
     for end, other in ((a, b), (b, a)):
         for corner in fans.members[fans.start[end] : fans.start[end + 1]]:
             t, k = divmod(corner, 3)
             if triangles[t, 0] < 0:
                 continue
             p, q = row(points, triangles[t, (k + 1) % 3]), row(points, triangles[t, (k + 2) % 3])
-            before, after = (
-                cross(sub(p, row(points, end)), sub(q, p)),
-                cross(sub(p, position), sub(q, p)),
-            )
-            old, new = length(before), length(after)
+            before, after = area_normal((row(points, end), p, q)), area_normal((position, p, q))
             if _has(triangles, t, other):
-                gain -= tolerance * old / 4  # It is met from both ends.
-            elif dot(before, after) < min_cosine * old * (new + 1e-4 * old):
-                return np.inf
+                old += length(before) / 2  # It is met from both ends.
+            elif dot(before, after) < min_cosine * length(before) * (
+                length(after) + 1e-4 * length(before)
+            ):
+                return old, np.inf
             else:
-                gain += (new - tolerance * old) / 2
-    return max(gain, 0.0)
+                old, new = old + length(before), new + length(after)
+    return old, new

@@ -17,7 +17,6 @@ from ..runtime.progress import Progress
 from .mesh import Mesh
 from .model import Layers
 
-REFIT = True
 _INDICES = ("uv_active", "uv_render", "vertex_colors", "color_active", "color_render")
 
 
@@ -93,13 +92,21 @@ class Chain:
             mesh.locked,
             None if motion is None else motion[mesh.vertex_ids],
         )
-        self.min_faces, self.obstacle = self._bake.min_faces, self._bake.obstacle
+        self.min_faces = self._bake.min_faces
+
+    def below(self, faces: int, ratio: float, count: int) -> list[Dressed]:
+        """Levels whose triangles fall from `faces` by `ratio`. They end early at the coarsest."""
+        levels = []
+        for step in range(1, count + 1):
+            level = self.level(max(int(faces * ratio**step), self.min_faces))[0]
+            levels += [level] * (len(level.mesh) < (len(levels[-1].mesh) if levels else faces))
+        return levels
 
     def level(self, faces: int) -> tuple[Dressed, I32]:
         """And for each of its corners, (3 t,), one of the finest level's with the same attributes."""
 
         bake, finest = self._bake, self._finest.mesh
-        ((level, _),) = keep_cover(bake, [extract(bake, faces, REFIT)], True)
+        ((level, _),) = keep_cover(bake, [extract(bake, faces, True)], True)
         vertices, rows = bake.vertex_ids[level.vertices], bake.triangle_ids[level.rows]
         mesh = Mesh(
             level.positions.astype(np.float64),

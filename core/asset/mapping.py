@@ -10,6 +10,7 @@ from ..arrays import F32, F64, I32, U8, Array, Bool
 from ..geometry.topology import following
 from ..geometry.vectors import units
 from ..imaging.color import to_bytes
+from ..materials.gltf import green_flipped
 from ..materials.painted import compacted_color
 from ..relief.margins import dilate
 from ..runtime.progress import Progress, stage
@@ -36,7 +37,7 @@ TOP = 65535  # Of a height map.
 
 class Mapped(NamedTuple):
     level: Dressed
-    maps: Maps  # with green up
+    maps: Maps
     atlas: Atlas
     subject: Subject  # as it is drawn
 
@@ -67,6 +68,8 @@ def mapped(
     layers = Layers(uvs, np.zeros((0, uvs.shape[1], 4), np.float32), slots)
     level = Dressed(mesh, ups.reshape(-1, 3).astype(np.float32), layers, objects[mesh.triangle_ids])
     look = _look(maps, atlas.uvs, normals, tangents, scale)
+    if options.green == "DOWN":
+        maps = maps._replace(normal=green_flipped(maps.normal))
     return Mapped(level, maps, atlas, Subject(mesh.bvh, drawn_sides(is_culled), maps.palette, look))
 
 

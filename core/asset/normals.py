@@ -9,7 +9,7 @@ from ..geometry.vectors import dots, lengths, units
 from .mesh import Mesh
 from .queries import NONE
 
-CREASE = np.radians(66)
+CREASE = np.radians(80)  # Less gives a scan's thin parts many more charts, and hardly a better picture.
 AREA_POWER = 0.5
 MIN_COSINE = 0.2  # Between a corner's normal and its triangle's.
 

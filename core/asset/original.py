@@ -4,9 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import F32, I32, U8, Array, Bool
+from ..arrays import F32, F64, I32, U8, Array, Bool
 from ..geometry.surface import Surface, bounds
-from ..geometry.welding import Welded, weld
+from ..geometry.welding import LEAST_DISTANCE, Welded, weld
+from ..lod.aggregates import CRACK, Aggregates, find_aggregates
+from ..lod.bake import apart
 from ..lod.doubles import border_vertices
 from ..lod.hierarchy import in_frame
 from ..materials.painting import Painter
@@ -20,18 +22,24 @@ OPAQUE = 0.9  # An alpha that hides what lies behind.
 class Original:
     """`points` are its vertices in the *unit frame*: shaped as the user sees it, centred, and of size
     one. A unit there is `size` of the scene's.
-
-    `kept` has the ascending numbers of the triangles that count, or is None for all of them.
     """
 
-    def __init__(self, surface: Surface, kept: I32 | None = None) -> None:
-        self.surface, self._kept = surface, kept
+    def __init__(
+        self,
+        surface: Surface,
+        motion: F32 | None = None,
+        kept: I32 | None = None,
+        box: F64 | None = None,
+    ) -> None:
+        """`kept` has the ascending numbers of the triangles that count, and `box` gives the frame."""
+        self.surface, self.motion, self._kept = surface, motion, kept
         self.triangles = surface.triangles if kept is None else surface.triangles[kept]
-        low, high = bounds(surface.positions, self.triangles)
+        self.box = np.array(bounds(surface.positions, surface.triangles)) if box is None else box
+        low, high = self.box
         self.size = float(((high - low) * surface.scale).max()) or 1.0
         self._origin = ((low + high) / 2).astype(np.float32).astype(np.float64)
         self.sides = (high - low) * surface.scale / self.size
-        self.points = self.to_frame(surface.positions)
+        self.points = in_frame(surface.positions, self._origin, self.size / surface.scale)
 
     def ids(self, rows: I32) -> I32:
         """The surface's numbers for rows of `triangles`."""
@@ -40,9 +48,6 @@ class Original:
     def corners(self, ids: Array) -> F32:
         """(N, 3, 3), of the surface's triangles with these numbers."""
         return self.points.take(self.surface.triangles.take(ids, 0), 0)
-
-    def to_frame(self, positions: F32) -> F32:
-        return in_frame(positions, self._origin, self.size / self.surface.scale)
 
     def to_object(self, points: Array) -> F32:
         return (points * (self.size / self.surface.scale) + self._origin).astype(np.float32)
@@ -57,9 +62,25 @@ class Original:
     def painter(self) -> Painter:
         return Painter(self.surface)
 
-    @cached_property
+    @property
     def welded(self) -> Welded:
-        return weld(self.points, self.triangles, 0.0)
+        return self._surveyed[0]
+
+    @property
+    def aggregates(self) -> Aggregates:
+        """Of the welded mesh."""
+        return self._surveyed[1]
+
+    @cached_property
+    def _surveyed(self) -> tuple[Welded, Aggregates]:
+        """A surface whose triangles only nearly meet is welded across its cracks."""
+        points, distance = apart(self.points, self.motion), 0.0
+        while True:
+            welded = weld(points, self.triangles, distance)
+            found = find_aggregates(self.points.take(welded.vertex_ids, 0), welded.triangles)
+            if distance or not found.is_cracked:
+                return welded, found
+            distance = 2 * CRACK * float(np.median(found.parts.radius)) or LEAST_DISTANCE
 
     @cached_property
     def borders(self) -> Bool:

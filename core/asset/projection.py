@@ -177,6 +177,7 @@ def to_tangent_space(frames: Frames, points: Points, normals: F32) -> None:
         bitangent = scaled(cross(normal, tangent), frames.tangents[3 * points.triangle[index], 3])
         given = times(row(normals, index), (frames.scale[0], frames.scale[1], frames.scale[2]))
         duals = cross(bitangent, normal), cross(normal, tangent), cross(tangent, bitangent)
-        sign = dot(normal, duals[2])
-        x, y, z = unit(scaled((dot(given, duals[0]), dot(given, duals[1]), dot(given, duals[2])), sign))
-        set_row(normals, index, unit((x, y, max(z, 1e-3))))  # Engines find z from x and y.
+        found = dot(given, duals[0]), dot(given, duals[1]), dot(given, duals[2])
+        x, y, z = scaled(found, dot(normal, duals[2]))
+        # Engines find z from x and y, so it cannot be negative.
+        set_row(normals, index, unit((x, y, max(z, 1e-3 * (abs(x) + abs(y)), 1e-100))))

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..arrays import F64, Bool
 from ..errors import RelievoError
+from ..lod.doubles import copy_numbers
 from ..lod.extraction import extract
 from ..lod.hierarchy import LODBake
 from ..runtime.progress import Progress
-from .contraction import distinct
 from .hierarchies import bare, hierarchy_of
 from .mesh import Mesh
 from .model import Source
@@ -25,7 +25,7 @@ from .queries import NONE
 from .visibility import exposure, near_seen
 
 FACTOR = 6  # Of the asset's triangles.
-MIN_IMPORTANCE = 0.02
+MIN_IMPORTANCE = 0.02  # Or what can hardly be seen would move far enough to show.
 MIN_FACES = 20_000
 LEAST_FACTOR = 2  # Of the asset's triangles, that are left of a proxy without what is hidden.
 WORTHWHILE = 1.5  # A source with fewer times a proxy's triangles is its own proxy.
@@ -43,8 +43,8 @@ class Proxies:
     def __init__(
         self, original: Original, source: Source, options: AssetOptions, progress: Progress
     ) -> None:
-        self._original, self._options, self._progress = original, options, progress
-        self._motion = source.motion
+        self.original, self._options, self._progress = original, options, progress
+        self.lock_borders = options.lock_borders
         self._last: Proxy | None = None
         self.objects = np.broadcast_to(np.int32(0), len(source.surface.triangles))
         if options.separate and len(source.objects):
@@ -60,12 +60,12 @@ class Proxies:
         return self._last
 
     def _proxy(self, faces: int) -> Proxy:
-        is_source = len(self._original.triangles) < WORTHWHILE * faces
+        is_source = len(self.original.triangles) < WORTHWHILE * faces
         mesh = self._mesh(None if is_source else faces)
         is_shown, floor = np.ones(len(mesh), bool), MOVING_IMPORTANCE
         if self._options.remove_hidden:
             shares = self._exposure(mesh)
-            if self._motion is None and shares.any():
+            if self.original.motion is None and shares.any():
                 is_shown, floor = near_seen(mesh, shares), MIN_IMPORTANCE
             if self._options.max_error is None:
                 importance = np.maximum(mesh.smoothed(shares), shares / 2)
@@ -73,18 +73,14 @@ class Proxies:
         return Proxy(mesh, is_shown, mesh.only(is_shown), is_source)
 
     def _mesh(self, faces: int | None) -> Mesh:
-        original, (triangles, vertex_ids) = self._original, self._original.welded
+        original, (triangles, vertex_ids) = self.original, self.original.welded
         rows = np.arange(len(triangles) if faces is None else 0, dtype=np.int32)
         if faces is not None:
             bake = self.hierarchy
             level = extract(bake, max(faces, bake.min_faces), False)
             triangles, rows = level.triangles, bake.triangle_ids[level.rows]
             vertex_ids = vertex_ids[bake.vertex_ids[level.vertices]]
-        locked = (
-            original.borders[vertex_ids]
-            if self._options.lock_borders
-            else np.zeros(len(vertex_ids), bool)
-        )
+        locked = original.borders[vertex_ids] if self.lock_borders else np.zeros(len(vertex_ids), bool)
         points = original.points[vertex_ids].astype(np.float64)
         mesh = Mesh(points, triangles, vertex_ids, original.ids(rows), locked, np.ones(len(triangles)))
         if not mesh.areas.any():
@@ -92,20 +88,20 @@ class Proxies:
                 "The mesh's faces have no area. Give it a surface, or choose another object."
             )
         is_stray = (mesh.areas == 0) & (mesh.twins.reshape(-1, 3) == NONE).all(axis=1)
-        return mesh.only(distinct(triangles) & ~is_stray)
+        return mesh.only((copy_numbers(triangles) == 0) & ~is_stray)
 
     def _exposure(self, mesh: Mesh) -> F64:
         """Objects that stay apart may be moved, so none hides another."""
         shares, objects = np.empty(len(mesh)), self.objects[mesh.triangle_ids]
         for number in np.unique(objects):
             own = mesh.only(objects == number)
-            shares[objects == number] = exposure(own, self._original.blocking[own.triangle_ids])
+            shares[objects == number] = exposure(own, self.original.blocking[own.triangle_ids])
         return shares
 
     @cached_property
     def hierarchy(self) -> LODBake:
         """Of the welded source."""
-        original, (triangles, vertex_ids) = self._original, self._original.welded
+        original, (triangles, vertex_ids) = self.original, self.original.welded
         slots = np.zeros(0, np.int32)
         if self._options.separate:
             slots = self.objects[original.ids(np.arange(len(triangles), dtype=np.int32))]
@@ -114,6 +110,6 @@ class Proxies:
             triangles,
             bare(slots, triangles.size),
             self._progress,
-            locked=original.borders[vertex_ids] if self._options.lock_borders else None,
-            motion=None if self._motion is None else self._motion[vertex_ids],
+            locked=original.borders[vertex_ids] if self.lock_borders else None,
+            motion=None if original.motion is None else original.motion[vertex_ids],
         )

@@ -26,7 +26,12 @@ def bvh_of(points: Array, triangles: I32) -> Bvh:
 
 
 def first_hits(
-    bvh: Bvh, origins: Array, directions: Array, sides: U8, far: float = 4.0, any_will_do: bool = False
+    bvh: Bvh,
+    origins: Array,
+    directions: Array,
+    sides: U8,
+    far: Array | float = 4.0,
+    any_will_do: bool = False,
 ) -> Found:
     """`sides`, (T,), has the sides on which each triangle stops a ray. `directions` are units."""
     found = _nothing(len(origins), far)
@@ -48,7 +53,7 @@ def _floats(values: Array) -> F32:
     return np.require(values, np.float32, ["C", "W"])
 
 
-def _nothing(count: int, far: float) -> Found:
+def _nothing(count: int, far: Array | float) -> Found:
     return Found(
         np.full(count, NONE, np.int32),
         np.zeros((count, 2), np.float32),

@@ -16,14 +16,9 @@ from .mesh import GOLDEN, Mesh, spread, stratified
 
 XX, YY, ZZ, XY, XZ, YZ, X, Y, Z, CONSTANT = range(10)  # A quadric is p.A p + 2 b.p + c.
 OUTLINE = 0.008  # An edge that turns by a radian costs as much as a strip of surface this wide.
-MOTION_WEIGHT = 1e-4
+MOTION_WEIGHT = 3e-3  # About the square of the length over which a joint's bend shows.
 _CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])  # As barycentrics.
 _FACTORS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2), (0, 3), (1, 3), (2, 3), (3, 3))
-
-
-class Saliency(NamedTuple):
-    faces: F64  # (T,)
-    edges: F64  # (3 T,), for each radian
 
 
 class Samples(NamedTuple):
@@ -35,17 +30,20 @@ class Samples(NamedTuple):
     normals: F64
 
 
-def saliency_of(mesh: Mesh) -> Saliency:
-    edges = OUTLINE * lengths(mesh.edges) * mesh.importance[:, None]
-    return Saliency(mesh.areas * mesh.importance, edges.ravel())
+def _weights(mesh: Mesh) -> tuple[F64, F64]:
+    """Of each triangle, (T,); and of each edge for a radian that it turns, (3 T,)."""
+    return mesh.areas * mesh.importance, (
+        OUTLINE * lengths(mesh.edges) * mesh.importance[:, None]
+    ).ravel()
 
 
-def quadrics_of(mesh: Mesh, saliency: Saliency, labels: I32, motion: F32 | None) -> F64:
+def quadrics_of(mesh: Mesh, labels: I32, motion: F32 | None) -> F64:
     """(V, 10), as in Garland and Heckbert 1997. Triangles of different `labels` keep their border.
 
     An edge adds all the planes that touch it, from one triangle's to the other's. Their integral is
     that of two planes: the one halfway between, and the one at right angles to it.
     """
+    faces, edges = _weights(mesh)
     is_border = labels.repeat(3) != labels[mesh.twins // 3]
     angles = np.where(is_border, np.pi, mesh.dihedrals)
     across = np.where(is_border[:, None], mesh.outwards, mesh.across)
@@ -54,17 +52,17 @@ def quadrics_of(mesh: Mesh, saliency: Saliency, labels: I32, motion: F32 | None)
     sideways = np.cross(halfway, units(mesh.edges.reshape(-1, 3)))
 
     starts = mesh.corners.reshape(-1, 3)
-    of_edges = _planes(halfway, starts, saliency.edges * (angles + np.sin(angles)) / 4)
-    of_edges += _planes(sideways, starts, saliency.edges * (angles - np.sin(angles)) / 4)
+    of_edges = _planes(halfway, starts, edges * (angles + np.sin(angles)) / 4)
+    of_edges += _planes(sideways, starts, edges * (angles - np.sin(angles)) / 4)
     of_edges = of_edges.reshape(10, -1, 3)
-    of_faces = _planes(mesh.normals, mesh.corners[:, 0], saliency.faces / 3)
+    of_faces = _planes(mesh.normals, mesh.corners[:, 0], faces / 3)
     of_corners = of_edges + np.roll(of_edges, 1, axis=2) + of_faces[..., None]
     if motion is not None:
         # Where a rig or a key bends an edge, sliding along it costs what it would in that pose.
         own = motion[mesh.vertex_ids[mesh.triangles]]
         steps = np.roll(own, -1, axis=1) - own
         bends = MOTION_WEIGHT * dots(steps, steps) / np.maximum(dots(mesh.edges, mesh.edges), 1e-30)
-        weights = (np.minimum(bends, 1) * saliency.faces[:, None]).ravel()
+        weights = (np.minimum(bends, 1) * faces[:, None]).ravel()
         of_corners += _planes(units(mesh.edges.reshape(-1, 3)), starts, weights).reshape(10, -1, 3)
     return np.column_stack([np.bincount(mesh.triangles.ravel(), term.ravel()) for term in of_corners])
 
@@ -75,8 +73,9 @@ def _planes(normals: F64, points: F64, weights: F64) -> F64:
     return np.array([weights * plane[i] * plane[j] for i, j in _FACTORS])
 
 
-def samples_of(mesh: Mesh, saliency: Saliency, count: int) -> Samples:
-    weights = np.column_stack([(saliency.edges * mesh.dihedrals).reshape(-1, 3), saliency.faces])
+def samples_of(mesh: Mesh, count: int) -> Samples:
+    faces, edges = _weights(mesh)
+    weights = np.column_stack([(edges * mesh.dihedrals).reshape(-1, 3), faces])
     triangle, place = np.divmod(stratified(weights.ravel(), count), 4)
     barycentrics, on_edge = spread(count), np.flatnonzero(place < 3)
     start, end, along = _CORNERS[place[on_edge]], _CORNERS[place[on_edge] - 2], on_edge * GOLDEN % 1

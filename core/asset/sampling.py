@@ -16,7 +16,6 @@ from .projection import Cage, Frames, Hits, project, to_tangent_space, uncast
 from .queries import NONE, closest_points
 from .texels import Points
 
-FILTER_WIDTH = 1.0  # In texels.
 MAX_LAYERS = 8  # That a ray goes through.
 _TRACE = 1e-4  # The weight of a sample without alpha, whose colour counts only if there is no other.
 
@@ -71,7 +70,7 @@ class Sampler(NamedTuple):
         painter, count = self.original.painter, len(hits.triangle)
         normal = np.empty((count, 3), np.float32)
         color, channels = (np.empty((count, width), np.uint8) for width in (3, painter.palette.width))
-        spacings = (self.cage.spacings * share * FILTER_WIDTH * self.original.size).astype(np.float32)
+        spacings = (self.cage.spacings * share * self.original.size).astype(np.float32)
         painter.paint(
             hits.triangle,
             hits.barycentrics,

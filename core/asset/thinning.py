@@ -5,21 +5,17 @@ That is done to the source, so that all that follows, the bake too, sees the par
 
 import numpy as np
 
-from ..lod.aggregates import MIN_PARTS, NO_AGGREGATE, find_aggregates
+from ..lod.aggregates import NO_AGGREGATE
 from ..lod.growing import grown
 from .original import Original
 from .proxy import Proxies
 
 
-def thinned(original: Original, proxies: Proxies, faces: int) -> Original | None:
+def thinned(proxies: Proxies, faces: int) -> Original | None:
     """With the parts that the progressive mesh still has at that count. None if those are all."""
-    triangles, vertex_ids = original.welded
-    if not MIN_PARTS < len(triangles) > faces:
-        return None
-    points = original.points.take(vertex_ids, 0)
-    found = find_aggregates(points, triangles)
-    is_gone = found.of_part != NO_AGGREGATE
-    if not is_gone.any():
+    original = proxies.original
+    (triangles, vertex_ids), found = original.welded, original.aggregates
+    if len(triangles) <= faces or not (is_gone := found.of_part != NO_AGGREGATE).any():
         return None
     bake, part = proxies.hierarchy, found.parts.of_vertex
     is_gone[part[bake.vertex_ids[: bake.level(max(faces, bake.min_faces))]]] = False
@@ -28,7 +24,14 @@ def thinned(original: Original, proxies: Proxies, faces: int) -> Original | None
 
     kept = np.flatnonzero(~is_gone[part[triangles[:, 0]]]).astype(np.int32)
     vertices, left = np.unique(triangles[kept].ravel(), return_inverse=True)
-    moves = grown(found, points[vertices], left.astype(np.int32).reshape(-1, 3), vertices)
+    moves = grown(
+        found, original.points[vertex_ids[vertices]], left.astype(np.int32).reshape(-1, 3), vertices
+    )
     moved = original.points.copy()
     moved[original.triangles[kept].ravel()] += moves[left]
-    return Original(original.surface._replace(positions=original.to_object(moved)), kept)
+    return Original(
+        original.surface._replace(positions=original.to_object(moved)),
+        original.motion,
+        kept,
+        original.box,
+    )

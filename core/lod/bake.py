@@ -44,8 +44,8 @@ def bake(source: Source, options: LODOptions, fingerprint: str, progress: Progre
     layout |= {name: tuple(names) for name, names in layout.items() if isinstance(names, list)}
     origin, extent = _frame(source)
     points = in_frame(source.positions, origin, extent)
-    apart = points if source.motion is None else points + MOTION_GAP * source.motion[:, :3]
-    welded = weld(apart, source.triangles, options.merge_distance / float(extent[0] * source.scale[0]))
+    distance = options.merge_distance / float(extent[0] * source.scale[0])
+    welded = weld(apart(points, source.motion), source.triangles, distance)
     wedges = find_wedges(source, *welded)
     progress(0.15)
     locked = _locked(source, welded, options.lock_borders)
@@ -81,6 +81,11 @@ def bake(source: Source, options: LODOptions, fingerprint: str, progress: Progre
     )
     progress(1.0)
     return result
+
+
+def apart(points: F32, motion: F32 | None) -> F32:
+    """The points for welding, of which those that move differently do not meet."""
+    return points if motion is None else points + np.float32(MOTION_GAP) * motion[:, :3]
 
 
 def _frame(source: Source) -> tuple[F64, F64]:

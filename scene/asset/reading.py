@@ -18,6 +18,7 @@ from ...core.geometry.surface import Surface
 from ...core.geometry.transforms import inverted
 from ...core.materials.expressions import Layer
 from ...core.materials.program import POINT
+from ..lod import motion
 from ..materials.scratch import NAME, copy_properties
 from ..materials.translating import OF_PREVIEWS, Translation
 from ..read import evaluating, instances, layers, members, meshes, modifiers, objects
@@ -66,6 +67,7 @@ def reading(whole: Whole, options: AssetOptions) -> Iterator[tuple[Source, Notes
             objects.require_mesh(host)
             framed = stack.enter_context(_framed(host))
             source, notes = _read(host, framed, options, intake)
+            source = source._replace(motion=motion.signature(host, len(source.surface.positions)))
             notes.warnings.extend(whole.warnings + modifiers.modifier_warnings(host))
             notes.atlas_warnings.extend(evaluating.merging_warnings(framed))
         yield source, notes, [resting(whole)(run) for run in intake.passes]

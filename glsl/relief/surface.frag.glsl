@@ -63,7 +63,8 @@ void main()
   bool is_outside = is_background(0, visible.xy) || (relief.wraps.x == 0.0 && !in_unit_square(visible.xy));
 #endif
   Material material = material_at(color_at(0, visible.xy), channels_at(0, visible.xy));
-  if (is_outside || ray.side == 0.0 || is_clear(material)) {
+  bool is_hidden = side * ray.side < 0.0 && channel(material, CHANNEL_CULLING) > 0.5;
+  if (is_outside || is_hidden || ray.side == 0.0 || is_clear(material)) {
     discard;
     return;
   }

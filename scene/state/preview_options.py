@@ -61,7 +61,7 @@ class PreviewOptions:
         Flag(
             "Backface Culling",
             "Hide the back of materials that have Backface Culling, as Blender's viewport does",
-            ("MESH", *_PROJECTION, "CCC_TEXTURE", *_LOD, *_SILHOUETTE, "SURFELS"),
+            ("MESH", *_PROJECTION, "CCC_TEXTURE", *_LOD, *_SILHOUETTE, "RELIEF_SURFACE", "SURFELS"),
         ),
     ] = False
 

@@ -96,7 +96,8 @@ class SurfaceRenderer:
             len(uv_gradients) // 3,
         )
         triangles = topology.welded(uv_mesh.position, topology.separate(len(uv_gradients)))[1]
-        self._is_closed = not (textures.palette.has_cutout or topology.unpaired_edges(triangles).any())
+        is_see_through = textures.palette.has_cutout or "culling" in textures.palette.scales
+        self._is_closed = not (is_see_through or topology.unpaired_edges(triangles).any())
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
         options, to_world = style.options, object_to_world @ self._to_object

@@ -51,6 +51,15 @@ def test_surfels_follow_the_option(outlined, place_on):
         assert middle_and_rim(frame.color[::4, ::4]) == [list(middle), list(BLUE)]
 
 
+def test_a_relief_surface_follows_the_option(outlined):
+    low = scenes.add_mesh(scenes.world_triangles(outlined))
+    scenes.unwrap(low)
+    relievo.bake_relief(low, 128, high=outlined, reach=0.05)
+    for is_on, middle in ((False, BLUE), (True, RED)):
+        frame = relievo.render(low, "RELIEF_SURFACE", front_camera(), (32, 32), backface_culling=is_on)
+        assert middle_and_rim(frame.color) == [list(middle), list(BLUE)]
+
+
 @pytest.mark.parametrize("is_mirrored", [False, True])
 def test_a_relief_box_shows_what_the_viewport_does(outlined, is_mirrored):
     outlined.scale.x = -1 if is_mirrored else 1

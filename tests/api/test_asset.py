@@ -218,7 +218,8 @@ def test_likeness_is_the_psnr_of_srgb_pictures_wherever_the_asset_has_been_moved
     tree.nodes[-1].outputs[0].default_value = 1, 1, 0, 1  # A third of the values are off by one.
     before = assets.data_blocks()
     found = relievo.measure_asset(asset)
-    assert found.decibels == pytest.approx(10 * np.log10(3), abs=0.2) == asset.facts.likeness
+    assert 0 < found.decibels - 10 * np.log10(3) < 0.4  # Pixels on the outline are off by less.
+    assert found.decibels == asset.facts.likeness
     left, right = np.split(found.picture.color[..., 2], 2, axis=1)
     assert left.min() < 0.01 and right.max() > 0.99
     assert assets.data_blocks() == before | {"images": sorted([*before["images"], asset.picture.name])}

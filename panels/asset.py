@@ -82,7 +82,7 @@ def _describe(layout: UILayout, context: Context, asset: Asset) -> None:
         cell.scale_x = 0.4 if name.isdigit() else 1
         cell.operator(show, text=name, depress=any(obj.visible_get() for obj in shown)).level = level
     if source and not any(obj.visible_get() for obj in choices[0][2]):
-        message(layout, context, "The source is hidden in the viewport, and not in renders.")
+        message(layout, context, "The source is hidden in the viewport. It still renders.")
 
 
 CLASSES = (RELIEVO_PT_asset, RELIEVO_PT_asset_settings)

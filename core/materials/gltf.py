@@ -43,8 +43,6 @@ def textures_of(maps: Maps, uvs: F32) -> Textures:
     for name in sorted(planes.keys() & {"specular", "ior"}):
         constants[name] = (float(np.median(planes.pop(name)[::STEP, ::STEP])) * scales[name] / 255,)
         warnings.append(f"'{CHANNELS[name].socket}' varies, and the asset has its most usual value.")
-    if planes.pop("culling", None) is not None:
-        constants["culling"] = (0.0,)
     scales = {name: scales.get(name, 1.0) for name in planes}
     palette, shape = Palette(constants, scales, palette.inputs), normal.shape[:2]
 

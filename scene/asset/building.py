@@ -29,6 +29,7 @@ from .reading import Notes
 from .records import Asset, Record
 
 UV_MAP = "UVMap"
+CULLED = 1  # The slot of an atlas's one-sided triangles, if it has others too.
 SUFFIX_BYTES = len(".999_normal_down")
 
 
@@ -92,21 +93,24 @@ def _free_names(name: str, levels: int) -> list[str]:
 
 
 def _look(host: Object, model: Model, notes: Notes, options: AssetOptions, name: str) -> _Look:
+    used = {slot for level in model.levels for slot in np.unique(level.layers.slots).tolist()}
     if model.maps is None:
         own = evaluating.materials_of(host) or [None]
-        used = {slot for level in model.levels for slot in np.unique(level.layers.slots).tolist()}
         kept = material.within({slot: own[slot] for slot in used}, options.texture_size, name)
         return _Look(kept, notes.uv_names, notes.color_names, {}, 0, [])
     maps = _green_up(model.maps, options)
     textures = gltf.textures_of(maps, model.levels[0].layers.uvs[0])
     made = {role: material.new_image(name, role, pixels) for role, pixels in textures.images.items()}
-    new = material.new_material(name, textures, made)
+    materials = {0: material.new_material(name, textures, made)}
+    if CULLED in used:
+        materials[CULLED] = culled = materials[0].copy()
+        culled.name, culled.use_backface_culling = f"{name} culled", True
     nbytes = TEXEL * options.texture_size**2 * len(made)
     if options.green == "DOWN" and "normal" in made:
         made["normal"] = material.new_image(name, "normal_down", model.maps.normal)
     if maps.height is not None:
         made["height"] = material.new_image(name, "height", maps.height[..., None])
-    return _Look({0: new}, [UV_MAP], [], made, nbytes, notes.atlas_warnings + textures.warnings)
+    return _Look(materials, [UV_MAP], [], made, nbytes, notes.atlas_warnings + textures.warnings)
 
 
 def _green_up(maps: Maps, options: AssetOptions) -> Maps:

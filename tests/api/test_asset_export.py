@@ -7,7 +7,7 @@ from PIL import Image
 
 import relievo
 from relievo import RelievoError
-from support import assets, scenes
+from support import assets, scenes, shapes
 from support.assets import SMALL, decibels, picture
 
 
@@ -214,3 +214,16 @@ def test_kept_faces_without_a_material_stay_grey(tmp_path):
     asset = relievo.make_asset(bpy.context.object, 1000, uvs="KEEP")
     (material,) = assets.gltf(relievo.export_asset(asset, tmp_path / "a.glb"))["materials"]
     assert material["pbrMetallicRoughness"]["metallicFactor"] == 0
+
+
+def test_an_inverted_hull_stays_culled_around_a_double_sided_model(tmp_path):
+    ball = shapes.welded(shapes.sphere(16))
+    inner, hull = scenes.add_mesh(ball), scenes.add_mesh(shapes.inside_out(shapes.moved(ball, 0, 1.3)))
+    scenes.add_material(inner, (1, 0, 0))
+    scenes.add_material(hull, (0, 0, 0))[0].use_backface_culling = True
+    path = relievo.export_asset(relievo.make_asset([inner, hull], 400, 128), tmp_path / "a.glb")
+    (back,) = assets.imported(path)
+    for face in back.data.polygons:
+        is_culled = back.data.materials[face.material_index].use_backface_culling
+        assert is_culled == (face.center.length > 1.1)
+    assert len(back.data.materials) == 2

@@ -6,12 +6,29 @@ from support.window import green
 
 pytestmark = pytest.mark.window
 
+# Compiling the core here too would take minutes, so the worker finds its result ready: a green ball.
+READY_MADE = """
+    import numpy as np
+    from bl_ext.user_default.relievo.core.asset import model, passing
+    from bl_ext.user_default.relievo.core.materials.channels import PLAIN
+    from bl_ext.user_default.relievo.core.runtime import job
+    from bl_ext.user_default.relievo.operators import asset as buttons
+
+    points, faces = (own.astype(kind) for own, kind in zip(shapes.sphere(8), ("f4", "i4")))
+    corners, zeros = points[faces.ravel()], np.zeros(len(faces), "i4")
+    layers = model.Layers(corners[None, :, :2] / 2 + 0.5, np.zeros((0, len(corners), 4), "f4"), zeros)
+    level = model.Level(points, faces, corners, layers, zeros, np.zeros(len(points), "i4"), 0.1)
+    color, normal = (np.full((64, 64, 3), own, "u1") for own in ((0, 200, 0), (128, 128, 255)))
+    made = model.Model((level,), model.Maps(color, 1.0, normal, None, PLAIN, None, (0, 0)), 1, 0.8, ())
+    write = lambda path: passing.write_model(path.with_name(job.RESULT), made)
+    buttons.asset_job = lambda *_: job.Job({"task": "rebuild"}, write, passing.read_model, None)
+"""
+
 
 def test_a_click_makes_it_and_esc_while_measuring_keeps_it(blender):
     blender.run("""
-        settings = bpy.context.scene.relievo_asset
-        settings.faces, settings.texture_size = 1000, "256"
-        obj.name = "Scan"
+        scenes.clear()
+        scenes.select(obj := scenes.add_mesh(shapes.sphere(16), "Scan"))
         bpy.ops.ed.undo_push()
     """)
     blender.click("make_asset")
@@ -20,13 +37,13 @@ def test_a_click_makes_it_and_esc_while_measuring_keeps_it(blender):
     blender.finish_job()
     assert blender.get("[own.name for own in bpy.data.objects if own.visible_get()]") == ["Scan"]
 
+    blender.run(READY_MADE)
     blender.click("make_asset")
-    blender.wait(lambda: blender.get("len(bpy.data.objects) == 2 or not jobs.running()"), "the asset")
+    blender.wait(lambda: blender.get("len(bpy.data.objects) == 2"), "the asset")
     blender.press("ESC")
     blender.finish_job()
-    blender.run("space.shading.color_type = 'TEXTURE'")
     assert green(blender.screenshot("asset", "WINDOW")).mean() > 0.03
-    blender.run("space.shading.color_type = 'MATERIAL'; asset = relievo.get_asset(bpy.context.object)")
+    blender.run("asset = relievo.get_asset(bpy.context.object)")
     assert blender.get("[obj.visible_get(), asset.facts.likeness]") == [False, None]
 
     counts = []

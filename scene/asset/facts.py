@@ -49,7 +49,7 @@ class Facts:
 
     def lines(self) -> list[tuple[str, str]]:
         uvs = "Kept" if self.kept_uvs else f"{self.charts:,} charts, {self.fill:.0%} full"
-        coarser = ", ".join(f"{count:,}" for count in self.triangles[1:])
+        coarser = " / ".join(f"{count:,}" for count in self.triangles[1:])
         lines = {
             "Triangles": f"{self.triangles[0]:,} of {self.source_triangles:,}",
             "Levels": coarser,

@@ -10,7 +10,7 @@ from mathutils import Matrix
 
 from ...core.arrays import F32, I32
 from ..read import members, objects
-from ..read.attributes import attribute_of
+from ..read.attributes import attribute_of, values_of
 
 SAME_NORMAL = 1e-3
 
@@ -60,7 +60,7 @@ def add_colors(
 
 
 def set_normals(mesh: Mesh, normals: F32, deforms: bool = False) -> None:
-    """For each corner of a triangle mesh. Plain vectors are exact, but do not turn with a face."""
+    """One for each corner. Plain vectors are exact, but do not turn with a face."""
     if bpy.app.version >= (4, 5) and not deforms:
         mark_sharp_edges(mesh, normals)  # Cycles gives a vertex one normal, unless such edges part it.
         layer = mesh.attributes.new("custom_normal", "FLOAT_VECTOR", "CORNER")
@@ -70,9 +70,12 @@ def set_normals(mesh: Mesh, normals: F32, deforms: bool = False) -> None:
 
 
 def mark_sharp_edges(mesh: Mesh, normals: F32) -> None:
-    """Those of a triangle mesh across which the corners' normals differ."""
-    by_face, edge = normals.reshape(-1, 3, 3), attribute_of(mesh, ".corner_edge", "value", np.int32)
-    along = (by_face + np.roll(by_face, -1, axis=1)).reshape(-1, 3)
+    """Those across which the corners' normals differ."""
+    normals, edge = normals.reshape(-1, 3), attribute_of(mesh, ".corner_edge", "value", np.int32)
+    starts = values_of(mesh.polygons, "loop_start", np.int32)
+    following = np.arange(1, len(edge) + 1, dtype=np.int32)
+    following[np.roll(starts, -1) - 1] = starts
+    along = normals + normals.take(following, 0)
     any_corner = np.empty(len(mesh.edges), np.int32)
     any_corner[edge] = np.arange(len(edge), dtype=np.int32)
     differs = np.flatnonzero(np.abs(along - along.take(any_corner.take(edge), 0)) > SAME_NORMAL) // 3

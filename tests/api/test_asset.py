@@ -226,3 +226,23 @@ def test_likeness_is_the_psnr_of_srgb_pictures_wherever_the_asset_has_been_moved
     bpy.data.objects.remove(sheet)
     with pytest.raises(RelievoError, match="deleted or renamed"):
         relievo.measure_asset(asset)
+
+
+def test_the_likeness_of_a_smooth_source_of_quads_and_triangles(quick_likeness):
+    ball, _ = assets.textured()
+    assert relievo.measure_asset(relievo.make_asset(ball, 1000, uvs="KEEP")).decibels > 40
+
+
+def test_shape_keys_of_mirrored_parts_move_them_as_they_move_their_sources():
+    rocks = [assets.bumpy(), assets.bumpy("Stone", (0, 4, 0))]
+    rocks[0].scale, rocks[1].scale, rocks[1].rotation_euler.z = (-2, 1, 1), (1, 1, -0.5), 1
+    for rock in rocks:
+        rock.shape_key_add()
+        (key := rock.shape_key_add()).value = 1
+        for point in key.data:
+            point.co.x += point.co.z
+    for rock, part in zip(
+        rocks, relievo.make_asset(rocks, 600, 64, separate=True).objects, strict=True
+    ):
+        ours, theirs = (scenes.world_triangles(own)[0] for own in (part, rock))
+        assert np.allclose([ours.min(0), ours.max(0)], [theirs.min(0), theirs.max(0)], atol=0.15)

@@ -2,10 +2,8 @@
 
 import tempfile
 from functools import partial
-from pathlib import Path
 from statistics import mean
 
-import bpy
 import by_hand
 import inputs
 import numpy as np
@@ -34,21 +32,9 @@ MODELS = {
 }
 
 
-def imported(path: Path) -> list[Object]:
-    before = set(bpy.data.objects)
-    (bpy.ops.wm.obj_import if path.suffix == ".obj" else bpy.ops.import_scene.gltf)(filepath=str(path))
-    bpy.context.view_layer.update()
-    new = (obj for obj in bpy.context.scene.objects if obj not in before)
-    return [obj for obj in new if obj.type == "MESH" and obj.visible_get()]
-
-
 def model(name: str) -> list[Object]:
     scenes.clear()
-    return (
-        [foliage.tree(LEAVES)]
-        if name == "Tree"
-        else imported(scenes.models_folder() / inputs.REAL[name])
-    )
+    return [foliage.tree(LEAVES)] if name == "Tree" else inputs.real(name)
 
 
 def decibels(value: float) -> Figure:
@@ -69,7 +55,7 @@ def asset_likeness() -> Rows:
         asset = relievo.make_asset(source, faces, size)
         with tempfile.TemporaryDirectory() as folder:
             ours = decibels(
-                portraits.likeness(imported(relievo.export_asset(asset, f"{folder}/asset.glb")))
+                portraits.likeness(inputs.imported(relievo.export_asset(asset, f"{folder}/asset.glb")))
             )
         is_kept = asset.facts.kept_uvs
         unwrapped = relievo.make_asset(source, faces, size, uvs="NEW") if is_kept else asset
@@ -102,7 +88,7 @@ def asset_speed() -> Rows:
     (faces, _), size = MODELS["Venus"], scale.side(SIZE)
     source, copy = (
         model("Venus"),
-        by_hand.joined(imported(scenes.models_folder() / inputs.REAL["Venus"])),
+        by_hand.joined(inputs.real("Venus")),
     )
     make = partial(relievo.make_asset, source, faces, size)
     ours, theirs = map(

@@ -6,6 +6,7 @@ import bpy
 import inputs
 import numpy as np
 import scale
+from asset import FILL, MODELS, SIZE
 from bpy.types import Object
 from figures import Figure, amount, duration, percent, ratio, whole
 from results import Rows
@@ -17,24 +18,13 @@ from relievo.core.asset.atlas.unwrapping import unwrap
 from relievo.core.geometry.topology import parts
 from support import scenes, shapes
 
-SIZE, FILL = 2048, 0.7
-LEVELS = {
-    "Venus": ("real/venus.glb", 6_000),
-    "Meshroom": ("real/meshroom/texturedMesh.obj", 2_500),
-    "Saxophone": ("real/saxophone.glb", 10_000),
-    "Ship": ("real/dutch_ship/dutch_ship_medium_1k.gltf", 20_000),
-    "Littlest Tokyo": ("real/LittlestTokyo.glb", 30_000),
-}
 LEAVES = 4_000
 
 
-def level(file: str, faces: int) -> Mesh:
+def level(name: str, faces: int) -> Mesh:
     """Of the model's bare shape: all its objects, welded, at unit size."""
     scenes.clear()
-    path = scenes.models_folder() / file
-    (bpy.ops.wm.obj_import if path.suffix == ".obj" else bpy.ops.import_scene.gltf)(filepath=str(path))
-    objects = [obj for obj in bpy.context.scene.objects if obj.type == "MESH" and obj.visible_get()]
-    points, triangles = shapes.join(*map(scenes.world_triangles, objects))
+    points, triangles = shapes.join(*map(scenes.world_triangles, inputs.real(name)))
     scenes.clear()
     points = (points / np.ptp(points, axis=0).max()).round(6)
     relievo.bake_lod(obj := scenes.add_mesh(shapes.welded((points, triangles))))
@@ -143,8 +133,8 @@ def compared(name: str, mesh: Mesh) -> Rows:
 
 
 def atlas() -> Rows:
-    for name, (file, faces) in LEVELS.items():
-        yield from compared(name, level(file, faces))
+    for name in inputs.REAL:
+        yield from compared(name, level(name, MODELS[name][0]))
     yield from compared("Tree", tree())
 
 

@@ -52,6 +52,19 @@ def scan(name: str) -> Object:
     return obj
 
 
+def real(name: str) -> list[Object]:
+    """As Blender imports it."""
+    return imported(scenes.models_folder() / REAL[name])
+
+
+def imported(path: Path) -> list[Object]:
+    before = set(bpy.data.objects)
+    (bpy.ops.wm.obj_import if path.suffix == ".obj" else bpy.ops.import_scene.gltf)(filepath=str(path))
+    bpy.context.view_layer.update()
+    new = (obj for obj in bpy.context.scene.objects if obj not in before)
+    return [obj for obj in new if obj.type == "MESH" and obj.visible_get()]
+
+
 @cache
 def welded(name: str) -> Mesh:
     """A scan's bare shape, without the splits at its UV seams or any unused vertex."""

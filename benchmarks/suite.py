@@ -1,5 +1,6 @@
 """Every benchmark, by name, in the order of docs/benchmarks.md."""
 
+import asset
 import atlas
 import ccc_baking
 import ccc_drawing
@@ -25,6 +26,7 @@ MODULES = (
     relief,
     surfels,
     materials,
+    asset,
     atlas,
     waiting,
 )

@@ -96,7 +96,7 @@ class Chain:
 
     def below(self, faces: int, ratio: float, count: int) -> list[Dressed]:
         """Levels whose triangles fall from `faces` by `ratio`. They end early at the coarsest."""
-        levels = []
+        levels: list[Dressed] = []
         for step in range(1, count + 1):
             level = self.level(max(int(faces * ratio**step), self.min_faces))[0]
             levels += [level] * (len(level.mesh) < (len(levels[-1].mesh) if levels else faces))

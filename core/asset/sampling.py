@@ -99,7 +99,7 @@ class Sampler(NamedTuple):
             points, hits, rows = rows_of(points, is_hit), rows_of(hits, is_hit), rows[is_hit]
             front = Seen._make(own[rows] for own in seen)
             behind = self._in_tangent_space(points, self.painted(points, hits, None, share))
-            layers = Seen._make(np.stack(own, 1) for own in zip(front, behind, strict=True))
+            layers = Seen._make(np.stack([own, behind[k]], 1) for k, own in enumerate(front))
             weights = np.column_stack([np.ones(len(rows)), 1 - alpha[rows] / 255])
             set_rows(seen, rows, blended(palette, layers, weights))
 

@@ -106,7 +106,7 @@ def culled_triangles(original: Original, mesh: Mesh, tolerance: float) -> Bool:
     is_culled = original.is_culled[mesh.triangle_ids]
     if not is_culled.any():
         return is_culled
-    rays = Rays(*(own[:: len(SUBPIXELS)] for own in pixel_rays(original.sides, 0.0)))
+    rays = Rays(*(own[:: len(SUBPIXELS)] for own in pixel_rays(original.sides, 0.0, PIXELS // 3)))
     wanted = first_hits(original.bvh, *rays, drawn_sides(original.is_culled))
     with_it, without = (
         np.count_nonzero(

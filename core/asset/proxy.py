@@ -29,7 +29,6 @@ MIN_IMPORTANCE = 0.02  # Or what can hardly be seen would move far enough to sho
 MIN_FACES = 20_000
 LEAST_FACTOR = 2  # Of the asset's triangles, that are left of a proxy without what is hidden.
 WORTHWHILE = 1.5  # A source with fewer times a proxy's triangles is its own proxy.
-MOVING_IMPORTANCE = 0.25  # The least, where a rig or a shape key may bring hidden parts out.
 
 
 class Proxy(NamedTuple):
@@ -62,14 +61,13 @@ class Proxies:
     def _proxy(self, faces: int) -> Proxy:
         is_source = len(self.original.triangles) < WORTHWHILE * faces
         mesh = self._mesh(None if is_source else faces)
-        is_shown, floor = np.ones(len(mesh), bool), MOVING_IMPORTANCE
-        if self._options.remove_hidden:
-            shares = self._exposure(mesh)
-            if self.original.motion is None and shares.any():
-                is_shown, floor = near_seen(mesh, shares), MIN_IMPORTANCE
-            if self._options.max_error is None:
-                importance = np.maximum(mesh.smoothed(shares), shares / 2)
-                mesh = replace(mesh, importance=np.maximum(importance, floor))
+        if not self._options.remove_hidden:
+            return Proxy(mesh, np.ones(len(mesh), bool), mesh, is_source)
+        shares = self._exposure(mesh)
+        is_shown = near_seen(mesh, shares) | ~shares.any()
+        if self._options.max_error is None:
+            importance = np.maximum(mesh.smoothed(shares), shares / 2)
+            mesh = replace(mesh, importance=np.maximum(importance, MIN_IMPORTANCE))
         return Proxy(mesh, is_shown, mesh.only(is_shown), is_source)
 
     def _mesh(self, faces: int | None) -> Mesh:
@@ -91,11 +89,13 @@ class Proxies:
         return mesh.only((copy_numbers(triangles) == 0) & ~is_stray)
 
     def _exposure(self, mesh: Mesh) -> F64:
-        """Objects that stay apart may be moved, so none hides another."""
-        shares, objects = np.empty(len(mesh)), self.objects[mesh.triangle_ids]
-        for number in np.unique(objects):
-            own = mesh.only(objects == number)
-            shares[objects == number] = exposure(own, self.original.blocking[own.triangle_ids])
+        """What moves may come out, and hides nothing. Objects that stay apart hide only themselves."""
+        shares, groups = np.ones(len(mesh)), self.objects[mesh.triangle_ids]
+        if (motion := self.original.motion) is not None:
+            groups[motion.any(axis=1)[mesh.vertex_ids[mesh.triangles]].any(axis=1)] = NONE
+        for number in np.unique(groups[groups != NONE]):
+            own = mesh.only(groups == number)
+            shares[groups == number] = exposure(own, self.original.blocking[own.triangle_ids])
         return shares
 
     @cached_property

@@ -6,11 +6,14 @@ import numpy as np
 
 from ..arrays import F32, I32, U8, Array
 from ..geometry.primitives import Vec, area_normal, cross, dot, nearest_to_origin, row, sub
-from ..relief.bvh import HIGH, LOW, STACK_SIZE, Bvh, build_bvh, triangle_of
+from ..relief.bvh import HIGH, LOW, STACK_SIZE, Bvh, build_bvh, triangle_of, with_boxes
 from ..runtime.jit import f64, helper, i64, kernel, prange
+from .sah import sah_nodes
 
 NONE = -1
 FRONT, BACK = 1, 2  # The sides of a triangle that a ray can hit, as bits.
+MIN_MORTON, MAX_SAH = 200_000, 3_000_000  # Triangles. In between, it depends on how even they are.
+PROBES, EVEN = 2000, 10.0  # None of so many is that many times as large as their median.
 BATCH = 512  # Queries that share a stack.
 
 
@@ -21,8 +24,14 @@ class Found(NamedTuple):
 
 
 def bvh_of(points: Array, triangles: I32) -> Bvh:
-    """Of a mesh in the unit frame."""
-    return build_bvh(np.ascontiguousarray(points, np.float32), triangles, np.eye(4))
+    """Of a mesh in the unit frame. A scan's triangles are many and alike, and suit Morton's order."""
+    points, few = _floats(points), triangles[:: len(triangles) // PROBES + 1]
+    sizes = np.ptp(points[few], axis=1).max(axis=1)
+    if len(triangles) > MAX_SAH or (
+        len(triangles) > MIN_MORTON and sizes.max() < EVEN * np.median(sizes)
+    ):
+        return build_bvh(points, triangles, np.eye(4))
+    return with_boxes(points, triangles, np.eye(4), *sah_nodes(points.take(triangles, 0)))
 
 
 def first_hits(

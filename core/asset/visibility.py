@@ -8,7 +8,7 @@ from .queries import NONE, first_hits
 
 # For a triangle of average size: the side that rays leave from, and their number. A round is only for
 # the triangles that no round before it has found to be seen.
-ROUNDS = ((1, 4), (-1, 4), (1, 16), (-1, 8), (1, 64), (-1, 16))
+ROUNDS = ((1, 3), (-1, 2), (1, 12), (-1, 6), (1, 32))
 MAX_SIZE = 256  # In average triangles. A larger one gets no more rays.
 LIFT = 2e-6  # Of a ray's origin, off its own triangle and any that coincides with it.
 BATCH = 2**20  # Rays.

@@ -53,9 +53,12 @@ def build_bvh(positions: F32, triangles: I32, matrix: F64) -> Bvh:
     order = stable_order(codes)
     nodes = np.empty((2 * len(order), 2), np.int32)  # Pages that stay untouched take no memory.
     count = _split(codes.take(order), nodes)
-    bvh = Bvh(
-        np.empty((len(order), 3, 3), np.float32), order, np.empty((count, 6), np.float32), nodes[:count]
-    )
+    return with_boxes(positions, triangles, matrix, order, nodes[:count])
+
+
+def with_boxes(positions: F32, triangles: I32, matrix: F64, order: I32, nodes: I32) -> Bvh:
+    corners, boxes = np.empty((len(order), 3, 3), np.float32), np.empty((len(nodes), 6), np.float32)
+    bvh = Bvh(corners, order, boxes, nodes)
     _fit_boxes(positions, triangles, matrix, bvh)
     return bvh
 

@@ -140,6 +140,11 @@ def make_uv_images(
             f"{drawn.overlap:.0%} of the UVs of '{obj.name}' lie on others, and show those faces' "
             "pixels. Unless they look alike, transfer the bake to a mesh whose UVs do not overlap."
         )
+    if "culling" in bake.palette.scales:
+        faults.append(
+            f"Only some faces of '{obj.name}' have Backface Culling, and an export has one switch for "
+            f"all. If it shows an outline's black shell, turn that on in '{made.material.name}'."
+        )
     if assign:
         try:
             assigning.require_slots(obj)

@@ -51,6 +51,13 @@ def test_surfels_follow_the_option(outlined, place_on):
         assert middle_and_rim(frame.color[::4, ::4]) == [list(middle), list(BLUE)]
 
 
+def test_bake_to_uvs_says_that_an_export_has_one_switch(outlined):
+    scenes.unwrap(outlined)
+    relievo.bake_ccc(outlined, 8)
+    with pytest.warns(relievo.RelievoWarning, match="one switch"):
+        relievo.bake_ccc_to_uvs(outlined, 32)
+
+
 def test_a_relief_surface_follows_the_option(outlined):
     low = scenes.add_mesh(scenes.world_triangles(outlined))
     scenes.unwrap(low)

@@ -23,6 +23,14 @@ READY_MADE = """
     write = lambda path: passing.write_model(path.with_name(job.RESULT), made)
     buttons.asset_job = lambda *_: job.Job({"task": "rebuild"}, write, passing.read_model, None)
 """
+ESC_IN_THE_FIRST_PASS = """
+    sitting, buttons.likeness.SIZE = buttons.likeness.Sitting, 32
+    def shoot_source(*arguments, shoot=sitting.shoot_source):
+        shoot(*arguments)
+        for value in ("PRESS", "RELEASE"):
+            window.event_simulate("ESC", value, x=400, y=400)
+    sitting.shoot_source = shoot_source
+"""
 
 
 def test_a_click_makes_it_and_esc_while_measuring_keeps_it(blender):
@@ -37,10 +45,9 @@ def test_a_click_makes_it_and_esc_while_measuring_keeps_it(blender):
     blender.finish_job()
     assert blender.get("[own.name for own in bpy.data.objects if own.visible_get()]") == ["Scan"]
 
-    blender.run(READY_MADE)
+    blender.run(READY_MADE + ESC_IN_THE_FIRST_PASS)
     blender.click("make_asset")
     blender.wait(lambda: blender.get("len(bpy.data.objects) == 2"), "the asset")
-    blender.press("ESC")
     blender.finish_job()
     assert green(blender.screenshot("asset", "WINDOW")).mean() > 0.03
     blender.run("asset = relievo.get_asset(bpy.context.object)")

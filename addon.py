@@ -8,6 +8,7 @@ from . import operators, panels
 from .operators import jobs
 from .panels.preferences import RelievoPreferences
 from .scene.materials import exportable
+from .scene.read import sources
 from .scene.state import freshness, hooks, revisions, settings
 from .scene.worker import wheels
 from .viewport import handler
@@ -22,6 +23,7 @@ def register() -> None:
             bpy.utils.register_class(cls)
     handler.start()
     exportable.start()
+    sources.start()
     hooks.stop_at_exit(unregister)
 
 
@@ -29,6 +31,7 @@ def unregister() -> None:
     jobs.cancel_running()
     handler.stop()
     exportable.stop()
+    sources.stop()
     freshness.stop()
     revisions.stop()
     for cls in reversed(CLASSES):

@@ -4,7 +4,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 
 from ...core.asset.options import AssetOptions
-from ...core.runtime.limits import MAX_ASSET_TRIANGLES, MAX_LOD_LEVELS
+from ...core.runtime.limits import MAX_ASSET_TRIANGLES, MAX_LOD_LEVELS, MIN_ASSET_TRIANGLES
 
 SIDES = [2**power for power in range(7, 14)]
 
@@ -21,7 +21,7 @@ class RelievoAssetSettings(bpy.types.PropertyGroup):
         name="Triangles",
         description="The most triangles that all the objects together may have",
         default=AssetOptions.faces,
-        min=4,
+        min=MIN_ASSET_TRIANGLES,
         soft_min=100,
         max=MAX_ASSET_TRIANGLES,
     )

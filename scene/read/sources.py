@@ -12,6 +12,8 @@ from collections.abc import Iterable
 import bpy
 from bpy.types import Object
 
+from ..state import hooks
+
 PROPERTY = "relievo_sources"
 # A session_uid follows a renamed block, but means nothing to another process.
 PROCESS = uuid.uuid4().hex
@@ -19,6 +21,22 @@ PROCESS = uuid.uuid4().hex
 
 def remember(new: Object, sources: Iterable[Object]) -> None:
     new[PROPERTY] = json.dumps([PROCESS, [(obj.name, obj.session_uid) for obj in sources]])
+
+
+def start() -> None:
+    hooks.install(_HOOKS)
+
+
+def stop() -> None:
+    hooks.remove(_HOOKS)
+
+
+def _refresh(*_: object) -> None:
+    """A file keeps the present names, and once it is open, the session follows them again."""
+    known = Finder()
+    for obj in (obj for obj in bpy.data.objects if PROPERTY in obj and not obj.library):
+        if (found := known.of(obj)) and all(found):
+            remember(obj, found)
 
 
 class Finder:
@@ -43,3 +61,6 @@ def _parsed(text: str) -> tuple[tuple[str, int | None], ...]:
         process, named = json.loads(text)
         return tuple((str(name), int(uid) if process == PROCESS else None) for name, uid in named)
     return ()
+
+
+_HOOKS: hooks.Hooks = {"save_pre": _refresh, "load_post": _refresh}

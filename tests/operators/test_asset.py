@@ -98,3 +98,15 @@ def test_a_source_that_is_edited_while_the_worker_runs_is_refused(settings, monk
     with pytest.raises(RuntimeError, match="changed in the meantime"):
         bpy.ops.relievo.make_asset()
     assert assets.data_blocks() == before and rock.visible_get()
+
+
+def test_it_is_made_again_from_a_source_that_was_renamed_between_saves(settings, tmp_path):
+    scenes.select(assets.bumpy())
+    bpy.ops.relievo.make_asset()
+    for old, new in (("Rock", "Scan"), ("Scan", "Original")):
+        bpy.data.objects[old].name = new
+        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"), copy=True)
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
+    bpy.ops.relievo.make_asset()
+    assert sorted(bpy.data.objects.keys()) == ["Original", "Rock_Asset"]
+    bpy.ops.wm.read_homefile(use_empty=True)

@@ -74,7 +74,7 @@ def _fill_bins(boxes: F32, run: I32, axis: int, bins: F32, counts: I64) -> tuple
 
 @helper
 def _cheapest_plane(bins: F32, counts: I64, size: int, right: F64) -> tuple[float, int]:
-    """Its cost, and the last bin to its left. The last row of `bins`, and `right`, are scratch space."""
+    """Its cost, and the last bin to its left. `bins[BINS]` and `right` are scratch space."""
     _clear(bins, BINS)
     for own in range(BINS - 1, 0, -1):
         right[own] = _grow(bins, BINS, bins, own)

@@ -23,7 +23,7 @@ from .wedges import Wedges, find_wedges
 
 MIN_IMPORTANCE = 1e-6  # Of the highest. Without any, collapses would have no order.
 MOTION_WEIGHT = 3.0  # Against a colour.
-MOTION_GAP = 1e-5  # Ten times what is welded: lips that only touch while they are closed stay two.
+MOTION_GAP = 1e-3  # Far more than is welded: lips that only touch while they are closed stay two.
 
 
 class Order(NamedTuple):

@@ -162,6 +162,19 @@ def test_a_straight_limb_keeps_the_vertices_that_it_bends_at():
     assert distances(scenes.world_triangles(limb)[0], low).max() < 0.04
 
 
+def test_copies_that_coincide_at_rest_and_move_apart_are_not_welded():
+    _, rig = assets.skinned()
+    copies = [scenes.add_mesh(shapes.soup(shapes.wavy_sheet())) for _ in range(2)]
+    for copy, weight in zip(copies, (0.5, 0.53), strict=True):
+        for name, own in (("Upper", weight), ("Lower", 1 - weight)):
+            copy.vertex_groups.new(name=name).add(range(len(copy.data.vertices)), own, "REPLACE")
+        copy.modifiers.new("Armature", "ARMATURE").object = rig
+    mesh = made(copies, 400).data
+    weights = np.array([max(own.weight for own in vertex.groups) for vertex in mesh.vertices])
+    corners = weights[[face.vertices for face in mesh.polygons]]
+    assert not np.ptp(corners, axis=1).any() and 0.4 < np.mean(corners > 0.51) < 0.6
+
+
 def test_faces_without_area_are_refused():
     line = scenes.add_mesh((np.outer(np.arange(3), (1, 0, 0)), [(0, 1, 2)]))
     with pytest.raises(RelievoError, match="no area"):

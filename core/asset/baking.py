@@ -8,11 +8,8 @@ from ..imaging.texels import put_normal
 from ..runtime.jit import helper, i64, kernel, prange, u64
 from ..runtime.progress import Progress
 from .sampling import Sampler, Seen, blended
-from .texels import BAND, Points, bands
+from .texels import BAND, FOUR, SIXTEEN, Points, bands
 
-# In texels from the centre: a rotated grid, and a lattice with a sample in each of 16 rows and columns.
-FOUR = np.array([(-3, -1), (1, -3), (3, 1), (-1, 3)]) / 8
-SIXTEEN = (np.arange(16)[:, None] * (1, 7) % 16 - 7.5) / 16
 # From so many of the source's triangles to a texel on: the second difference, in bytes, above which a
 # texel is sampled again, and where. Large triangles alias only along edges, and small ones everywhere.
 SUPERSAMPLING = ((8.0, 12, SIXTEEN), (1.0, 24, FOUR), (0.0, 48, FOUR))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import F32, Array
 from ..errors import RelievoError
-from ..relief.bvh import Bvh
+from ..geometry.bvh import Bvh
 from ..runtime.limits import MAX_ASSET_TRIANGLES
 from .mesh import Mesh, spread, stratified
 from .options import AssetOptions

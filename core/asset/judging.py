@@ -6,18 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, U8, Array, Bool
+from ..geometry.bvh import Bvh
 from ..geometry.vectors import dots, units
 from ..imaging.color import LINEAR_OF_BYTE, to_srgb
 from ..materials.channels import Palette
 from ..materials.painting import Painter
-from ..relief.bvh import Bvh
 from .mesh import Mesh, cosine_directions
 from .original import Original
 from .queries import BACK, FRONT, NONE, first_hits
-from .texels import Points
+from .texels import FOUR, Points
 
 PIXELS = 30_000
-SUBPIXELS = np.array([(-3, -1), (1, -3), (3, 1), (-1, 3)]) / 8
 MAX_LAYERS = 24  # That a ray goes through.
 SKY, SUN, BACKGROUND = 0.35, 0.8, 0.2  # In linear light.
 MAX_LOST = 0.002  # Of the picture: what backface culling may get wrong, for being faster.
@@ -48,13 +47,9 @@ def pixel_rays(sides: F64, pixel: float, count: int = PIXELS) -> Rays:
     generator = np.random.default_rng(0)
     directions = units(generator.normal(size=(count, 3)))
     across = units(np.cross(directions, generator.normal(size=(count, 3))))
-    offsets = (
-        SUBPIXELS[:, :1] * across[:, None] + SUBPIXELS[:, 1:] * np.cross(directions, across)[:, None]
-    )
+    offsets = FOUR[:, :1] * across[:, None] + FOUR[:, 1:] * np.cross(directions, across)[:, None]
     centres = generator.uniform(-0.5, 0.5, (count, 3)) * sides - 2 * directions
-    return Rays(
-        (centres[:, None] + pixel * offsets).reshape(-1, 3), directions.repeat(len(SUBPIXELS), 0)
-    )
+    return Rays((centres[:, None] + pixel * offsets).reshape(-1, 3), directions.repeat(len(FOUR), 0))
 
 
 def drawn_sides(is_culled: Bool) -> U8:
@@ -82,14 +77,14 @@ def picture(subject: Subject, rays: Rays) -> F32:
         rows, directions = rows[is_hit], directions[is_hit]
         look = subject.look(Points(hits.triangle[is_hit], hits.barycentrics[is_hit]))
         normals = look.normal * -np.sign(dots(look.normal, directions))[:, None]
-        suns = cosine_directions(-directions, rows // len(SUBPIXELS))
+        suns = cosine_directions(-directions, rows // len(FOUR))
         lit = LINEAR_OF_BYTE[look.color] * (SKY + SUN * dots(normals, suns).clip(0))[:, None]
         shares = clear[rows] * _values(subject.palette, "alpha", look)[:, 0]
         light[rows] += shares[:, None] * (lit + _values(subject.palette, "emission", look))
         clear[rows] -= shares
         origins = origins[is_hit] + (hits.distance[is_hit, None] + 2e-6) * directions
         rows, origins, directions = (own[clear[rows] > 0.01] for own in (rows, origins, directions))
-    return to_srgb((light + BACKGROUND * clear[:, None]).reshape(-1, len(SUBPIXELS), 3).mean(axis=1))
+    return to_srgb((light + BACKGROUND * clear[:, None]).reshape(-1, len(FOUR), 3).mean(axis=1))
 
 
 def _values(palette: Palette, name: str, look: Look) -> Array:
@@ -106,7 +101,7 @@ def culled_triangles(original: Original, mesh: Mesh, tolerance: float) -> Bool:
     is_culled = original.is_culled[mesh.triangle_ids]
     if not is_culled.any():
         return is_culled
-    rays = Rays(*(own[:: len(SUBPIXELS)] for own in pixel_rays(original.sides, 0.0, PIXELS // 3)))
+    rays = Rays(*(own[:: len(FOUR)] for own in pixel_rays(original.sides, 0.0, PIXELS // 3)))
     wanted = first_hits(original.bvh, *rays, drawn_sides(original.is_culled))
     with_it, without = (
         np.count_nonzero(

@@ -10,9 +10,9 @@ from ..arrays import F32, F64, I32, U8, Array, Bool
 from ..geometry.topology import following
 from ..geometry.vectors import units
 from ..imaging.color import to_bytes
+from ..imaging.margins import dilate
 from ..materials.gltf import green_flipped
 from ..materials.painted import compacted_color
-from ..relief.margins import dilate
 from ..runtime.progress import Progress, stage
 from .atlas.unwrapping import Atlas, unwrap
 from .baking import baked

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import F64, I32, I64, Array, Bool
+from ..geometry.bvh import Bvh
 from ..geometry.grouping import inverse
 from ..geometry.topology import edge_ends
 from ..geometry.vectors import dots, lengths, units
-from ..relief.bvh import Bvh
 from .queries import NONE, bvh_of
 
 GOLDEN = 0.6180339887498949

@@ -10,7 +10,6 @@ from .mesh import Mesh
 from .queries import NONE
 
 CREASE = np.radians(80)  # Less gives a scan's thin parts many more charts, and hardly a better picture.
-AREA_POWER = 0.5
 MIN_COSINE = 0.2  # Between a corner's normal and its triangle's.
 
 
@@ -29,12 +28,12 @@ def corner_groups(mesh: Mesh, creases: Bool) -> I32:
 
 
 def normals_of(mesh: Mesh, groups: I32) -> F64:
-    """(T, 3, 3), weighted by angle and area."""
+    """(T, 3, 3), weighted by angle and size."""
     directions = units(mesh.edges)
     angles = np.arccos(np.clip(-dots(directions, np.roll(directions, 1, axis=1)), -1, 1))
-    weighted = (
-        angles[..., None] * (mesh.normals * (mesh.areas[:, None] ** AREA_POWER))[:, None]
-    ).reshape(-1, 3)
+    weighted = (angles[..., None] * (mesh.normals * np.sqrt(mesh.areas)[:, None])[:, None]).reshape(
+        -1, 3
+    )
     sums = np.column_stack([np.bincount(groups, axis) for axis in weighted.T])
     normals = units(sums)[groups].reshape(-1, 3, 3)
     is_astray = dots(normals, mesh.normals[:, None]) < MIN_COSINE

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import F32, F64, I32, U8, Array, Bool
+from ..geometry.bvh import Bvh
 from ..geometry.surface import Surface, bounds
 from ..geometry.welding import LEAST_DISTANCE, Welded, weld
 from ..lod.aggregates import CRACK, Aggregates, find_aggregates
@@ -13,7 +14,6 @@ from ..lod.doubles import border_vertices
 from ..lod.hierarchy import in_frame
 from ..materials.painting import Painter
 from ..materials.ranges import lowest_values
-from ..relief.bvh import Bvh
 from .queries import BACK, FRONT, bvh_of
 
 OPAQUE = 0.9  # An alpha that hides what lies behind.

@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, I32, U8
+from ..geometry.bvh import STACK_SIZE, Bvh, triangle_of
+from ..geometry.packets import LANES, PACKET_FLOATS, RANK, UNCAST, ray_of, set_ray, trace_packet
 from ..geometry.primitives import Vec, add, cross, dot, point_at, row, scaled, set_row, sub, times, unit
 from ..imaging.texels import saturated
-from ..relief.bvh import STACK_SIZE, Bvh, triangle_of
-from ..relief.packets import LANES, PACKET_FLOATS, RANK, UNCAST, ray_of, set_ray, trace_packet
 from ..runtime.jit import f64, helper, i64, kernel, prange, u64
 from .queries import NONE
 from .texels import Points
@@ -53,7 +53,7 @@ class Hits(NamedTuple):
     triangle: I32  # of the source; or NONE
     barycentrics: F32
     height: F32  # above the low mesh
-    rank: F32  # as in relief/packets.py; with the next, where a ray goes on from
+    rank: F32  # as in geometry/packets.py; with the next, where a ray goes on from
     sorted_triangle: I32
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, I32, U8, Array
+from ..geometry.bvh import HIGH, LOW, STACK_SIZE, Bvh, build_bvh, triangle_of, with_boxes
 from ..geometry.primitives import Vec, area_normal, cross, dot, nearest_to_origin, row, sub
-from ..relief.bvh import HIGH, LOW, STACK_SIZE, Bvh, build_bvh, triangle_of, with_boxes
+from ..geometry.sah import sah_nodes
 from ..runtime.jit import f64, helper, i64, kernel, prange
-from .sah import sah_nodes
 
 NONE = -1
 FRONT, BACK = 1, 2  # The sides of a triangle that a ray can hit, as bits.

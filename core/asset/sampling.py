@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, I32, I64, U8, Array
+from ..geometry.bvh import Bvh
 from ..geometry.vectors import dots, units
 from ..imaging.color import LINEAR_OF_BYTE, to_bytes, to_srgb
 from ..materials.channels import Palette
-from ..relief.bvh import Bvh
-from ..relief.canvas import rows_of, set_rows
+from ..rows import rows_of, set_rows
 from .mesh import interpolated
 from .original import Original
 from .projection import Cage, Frames, Hits, project, to_tangent_space, uncast

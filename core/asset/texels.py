@@ -13,6 +13,9 @@ from ..runtime.jit import kernel
 
 STRIP = 4  # Rows. Texels go column by column along a strip, so that any sixteen in a row lie together.
 BAND = 2**18  # Texels at a time: few enough for the cache, and enough for every thread.
+# Samples in a texel, from its centre: a rotated grid, and a lattice with one in each row and column.
+FOUR = np.array([(-3, -1), (1, -3), (3, 1), (-1, 3)]) / 8
+SIXTEEN = (np.arange(16)[:, None] * (1, 7) % 16 - 7.5) / 16
 
 
 class Points(NamedTuple):

@@ -6,13 +6,13 @@ Oliveira et al. 2000, section 3.3.
 import numpy as np
 
 from ..arrays import F32, F64, I32, I64, U8
+from ..geometry.bvh import Bvh, build_bvh
 from ..geometry.surface import Surface, bounds
 from ..geometry.transforms import applied, inverted, scale_then_move
 from ..imaging.raster import Raster, rasterised
 from ..materials.culling import culled_triangles
 from ..materials.painting import Painter
 from ..runtime.progress import Progress
-from .bvh import Bvh, build_bvh
 from .canvas import (
     FRINGE,
     OPAQUE,

@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import F32, I32, I64, U8, Array, Bool
 from ..imaging.color import FLAT_NORMAL
+from ..imaging.margins import dilate
 from ..materials.channels import CUTOFF, is_even
 from ..materials.painting import Painter
 from ..runtime.jit import kernel, u64
-from .margins import dilate
 
 BAND = 128  # Rows at a time: few enough for the memory, and enough for every thread.
 OPAQUE, SOLID = 255, math.ceil(255 * CUTOFF)  # Alphas: full, and the least that is not cut out.
 FRINGE = 2  # Texels past an outline that filtering reads.
-
-Columns = TypeVar("Columns", bound=tuple[Array, ...])
 
 
 class Samples(NamedTuple):
@@ -42,15 +40,6 @@ def sampled(
     normal = np.empty((len(height), 3), np.float32)
     painter.paint(triangle, barycentrics, spacing, normal, color, channels, turned)
     return Samples(height, triangle, barycentrics, turned, normal, color, channels)
-
-
-def rows_of(columns: Columns, kept: Bool) -> Columns:
-    return type(columns)(*(column.compress(kept, axis=0) for column in columns))
-
-
-def set_rows(columns: tuple[Array, ...], rows: I64, others: tuple[Array, ...]) -> None:
-    for own, other in zip(columns, others, strict=True):
-        own[rows] = other
 
 
 def bands(covered: Bool) -> Iterator[I64]:

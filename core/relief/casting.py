@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import I64
+from ..geometry.bvh import Bvh
+from ..geometry.packets import MISSED, UNCAST
 from ..imaging.raster import Raster
 from ..materials.painting import Painter
-from .bvh import Bvh
-from .canvas import OPAQUE, SOLID, Samples, rows_of, sampled, set_rows
-from .packets import MISSED, UNCAST
+from ..rows import rows_of, set_rows
+from .canvas import OPAQUE, SOLID, Samples, sampled
 from .texels import TILE, Hits, RayFrames, RaySettings, trace
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import F32, F64, Bool
 from ..errors import RelievoError
+from ..geometry.bvh import Bvh, build_bvh, signed_distances
 from ..geometry.surface import Surface, bounds
 from ..geometry.topology import separate
 from ..geometry.transforms import applied, determinant, for_normals, inverted, scale_then_move
@@ -11,7 +12,6 @@ from ..geometry.vectors import lengths
 from ..imaging.raster import Raster, unwrapped
 from ..materials.painting import Painter
 from ..runtime.progress import Progress
-from .bvh import Bvh, build_bvh, signed_distances
 from .canvas import Canvas, bands, flat_normals
 from .casting import Caster
 from .gradients import uv_lengths

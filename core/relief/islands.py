@@ -4,9 +4,9 @@ import numpy as np
 
 from ..arrays import F64, I64, U16
 from ..geometry import topology
+from ..imaging.margins import dilate
 from ..imaging.raster import unwrapped
 from .gradients import mapped_uvs, unique_row_ids
-from .margins import dilate
 from .options import UvMesh
 
 NOBODY, LAST = 0, 65535  # Numbers beyond the last start again.

@@ -16,6 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, I32, I64, U8
+from ..geometry.bvh import STACK_SIZE, Bvh, triangle_of
+from ..geometry.packets import LANES, MISSED, PACKET_FLOATS, RANK, UNCAST, ray_of, set_ray, trace_packet
 from ..geometry.primitives import (
     Vec,
     add,
@@ -32,8 +34,6 @@ from ..geometry.primitives import (
 from ..imaging.raster import Raster
 from ..imaging.texels import put_normal, saturated
 from ..runtime.jit import f64, helper, i64, kernel, prange
-from .bvh import STACK_SIZE, Bvh, triangle_of
-from .packets import LANES, MISSED, PACKET_FLOATS, RANK, UNCAST, ray_of, set_ray, trace_packet
 
 TILE = 4
 NEAR = 8.0  # In texels: rays that start further apart are on another island.

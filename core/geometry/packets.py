@@ -17,9 +17,9 @@ A packet is a structure of arrays, with LANES floats in each field:
 import numpy as np
 
 from ..arrays import F32, I32
-from ..geometry.primitives import Vec
 from ..runtime.jit import f64, helper
 from .bvh import HIGH, LOW, Bvh
+from .primitives import Vec
 
 LANES = 16
 # One flat array holds the rays, so that the compiler knows that its parts do not overlap.

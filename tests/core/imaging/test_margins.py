@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from relievo.core.imaging import dilation
-from relievo.core.relief import margins
+from relievo.core.imaging import dilation, margins
 
 
 @pytest.mark.parametrize(

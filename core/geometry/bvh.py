@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, I32
-from ..geometry.grouping import morton_code, stable_order
-from ..geometry.primitives import (
+from ..runtime.jit import f64, helper, kernel, prange
+from .grouping import morton_code, stable_order
+from .primitives import (
     Triangle,
     Vec,
     area_normal,
@@ -25,7 +26,6 @@ from ..geometry.primitives import (
     sub,
     transform_point,
 )
-from ..runtime.jit import f64, helper, kernel, prange
 
 LEAF_SIZE = 6  # Triangles, at most.
 LOW, HIGH = 0, 3  # The columns of a box.

@@ -7,8 +7,8 @@ simplified meshes this hierarchy takes longer to make, and is several times as f
 import numpy as np
 
 from ..arrays import F32, F64, I32, I64
-from ..relief.bvh import HIGH, LOW
 from ..runtime.jit import f64, helper, kernel
+from .bvh import HIGH, LOW
 
 BINS = 12
 LEAF_SIZE = 3

@@ -11,8 +11,10 @@ from ..geometry.vectors import dots, units
 from ..imaging.color import LINEAR_OF_BYTE, to_srgb
 from ..materials.channels import Palette
 from ..materials.painting import Painter
-from .mesh import Mesh, cosine_directions
+from .mesh import Mesh, cosine_directions, interpolated
+from .model import Maps
 from .original import Original
+from .projection import Frames
 from .queries import BACK, FRONT, NONE, first_hits
 from .texels import FOUR, Points
 
@@ -52,7 +54,7 @@ def pixel_rays(sides: F64, pixel: float, count: int = PIXELS) -> Rays:
     return Rays((centres[:, None] + pixel * offsets).reshape(-1, 3), directions.repeat(len(FOUR), 0))
 
 
-def drawn_sides(is_culled: Bool) -> U8:
+def _drawn_sides(is_culled: Bool) -> U8:
     return np.where(is_culled, np.uint8(FRONT), np.uint8(FRONT | BACK))
 
 
@@ -63,7 +65,29 @@ def painted(bvh: Bvh, is_culled: Bool, painter: Painter, spacing: float) -> Subj
         painter.paint(*points, spacing, normal := np.empty((count, 3), np.float32), color, channels)
         return Look(normal, color, channels)
 
-    return Subject(bvh, drawn_sides(is_culled), painter.palette, look)
+    return Subject(bvh, _drawn_sides(is_culled), painter.palette, look)
+
+
+def textured(bvh: Bvh, is_culled: Bool, maps: Maps, uvs: F32, frames: Frames) -> Subject:
+    normals, tangents = frames.normals.reshape(-1, 3, 3), frames.tangents.reshape(-1, 3, 4)
+
+    def look(points: Points) -> Look:
+        at = interpolated(uvs, *points)
+        normal, tangent = interpolated(normals, *points), interpolated(tangents, *points)
+        x, y, z = (_bilinear(maps.normal, at) / 127.5 - 1).T[..., None]
+        turned = x * tangent[:, :3] + y * tangent[:, 3:] * np.cross(normal, tangent[:, :3]) + z * normal
+        color = _bilinear(maps.color, at) if maps.color.ndim > 1 else np.tile(maps.color, (len(at), 1))
+        channels = color[:, :0] if maps.channels is None else _bilinear(maps.channels, at)
+        return Look(units(turned / frames.scale).astype(np.float32), color, channels)
+
+    return Subject(bvh, _drawn_sides(is_culled), maps.palette, look)
+
+
+def _bilinear(image: U8, uvs: Array) -> U8:
+    corner, shares = np.divmod((uvs * len(image) - 0.5).clip(0, len(image) - 1.001), 1)
+    (x, y), (right, up) = corner.astype(np.int64).T, shares.T[..., None]
+    lower, upper = (image[row, x] * (1 - right) + image[row, x + 1] * right for row in (y, y + 1))
+    return (lower * (1 - up) + upper * up + 0.5).astype(np.uint8)
 
 
 def picture(subject: Subject, rays: Rays) -> F32:
@@ -102,10 +126,11 @@ def culled_triangles(original: Original, mesh: Mesh, tolerance: float) -> Bool:
     if not is_culled.any():
         return is_culled
     rays = Rays(*(own[:: len(FOUR)] for own in pixel_rays(original.sides, 0.0, PIXELS // 3)))
-    wanted = first_hits(original.bvh, *rays, drawn_sides(original.is_culled))
+    wanted = first_hits(original.bvh, *rays, _drawn_sides(original.is_culled))
     with_it, without = (
         np.count_nonzero(
-            np.abs(first_hits(mesh.bvh, *rays, drawn_sides(own)).distance - wanted.distance) > tolerance
+            np.abs(first_hits(mesh.bvh, *rays, _drawn_sides(own)).distance - wanted.distance)
+            > tolerance
         )
         for own in (is_culled, np.zeros_like(is_culled))
     )

@@ -25,9 +25,11 @@ from .mesh import Mesh
 from .model import Level, Model, Source
 from .options import AssetOptions
 from .original import Original
-from .proxy import Proxies
+from .proxy import Proxies, Proxy
 from .saliency import quadrics_of
 from .thinning import thinned
+
+MUCH_HIDDEN = 0.3  # Of the source's triangles. It may be a room, of which only the walls are left.
 
 
 def make(source: Source, options: AssetOptions, progress: Progress) -> Model:
@@ -53,7 +55,7 @@ def make(source: Source, options: AssetOptions, progress: Progress) -> Model:
         chain = own.chain if own and not new else Chain(finest, source.motion, silent)
         levels += chain.below(len(finest.mesh), options.ratio, options.levels - 1)
     made = tuple(_level(level, proxies.original, budget) for level in levels)
-    warnings = _warnings(made, source, options)
+    warnings = _warnings(made, proxies.for_asset(len(finest.mesh)), source, options)
     progress(1.0)
     if new is None:
         return Model(made, None, 0, 0.0, warnings)
@@ -92,8 +94,15 @@ def _level(level: Dressed, original: Original, budget: Budget) -> Level:
     )
 
 
-def _warnings(levels: tuple[Level, ...], source: Source, options: AssetOptions) -> tuple[str, ...]:
+def _warnings(
+    levels: tuple[Level, ...], proxy: Proxy, source: Source, options: AssetOptions
+) -> tuple[str, ...]:
     warnings, coarsest = [], levels[-1]
+    if (hidden := 1 - proxy.is_shown.mean()) > MUCH_HIDDEN:
+        warnings.append(
+            f"{hidden:.0%} of the triangles cannot be seen from outside, and were left out. If the "
+            "asset is to be entered or opened, turn off Remove Hidden Parts (remove_hidden)."
+        )
     if len(levels) < options.levels:
         warnings.append(
             f"Only {len(levels)} of {options.levels} levels were made, as they share one set of UVs. "

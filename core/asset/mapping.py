@@ -1,16 +1,15 @@
 """A shape with a new atlas, and the maps that make it look like the source."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, F64, I32, U8, Array, Bool
+from ..arrays import F32, I32, U8, Bool
 from ..geometry.topology import following
 from ..geometry.vectors import units
 from ..imaging.color import to_bytes
 from ..imaging.margins import dilate
+from ..materials.channels import Palette
 from ..materials.gltf import green_flipped
 from ..materials.painted import compacted_color
 from ..runtime.progress import Progress, stage
@@ -18,8 +17,8 @@ from .atlas.unwrapping import Atlas, unwrap
 from .baking import baked
 from .cage import cage_of
 from .hierarchies import Dressed
-from .judging import Look, Subject, culled_triangles, drawn_sides
-from .mesh import Mesh, interpolated
+from .judging import Subject, culled_triangles, textured
+from .mesh import Mesh
 from .model import Layers, Maps
 from .normals import corner_groups, creases_of, normals_of
 from .occlusion import ambient_occlusion
@@ -29,7 +28,7 @@ from .projection import Frames
 from .queries import NONE
 from .sampling import Sampler
 from .tangents import tangents_of
-from .texels import Points, texels_of
+from .texels import texels_of
 
 DENSITY_POWER = 0.25  # What shows less gets fewer texels, by this power of its importance.
 TOP = 65535  # Of a height map.
@@ -58,19 +57,18 @@ def mapped(
     wedges = corner_groups(mesh, creases | seams).reshape(-1, 3)
     tangents = tangents_of(original.to_object(mesh.points), mesh.triangles, normals, atlas.uvs, wedges)
     cage = cage_of(mesh, ups, atlas.uvs * size, proxy)
-    sampler = Sampler(
-        original, mesh.bvh, cage, Frames(normals.reshape(-1, 3), tangents.reshape(-1, 4), scale)
-    )
+    frames = Frames(normals.reshape(-1, 3), tangents.reshape(-1, 4), scale)
+    sampler = Sampler(original, mesh.bvh, cage, frames)
     is_culled = culled_triangles(original, mesh, float(2 * cage.heights.max()))
     maps = _maps(sampler, atlas, seams, is_culled, options, stage(progress, 0.2, 1))
 
     uvs, slots = atlas.uvs.reshape(1, -1, 2), (is_culled & ~is_culled.all()).astype(np.int32)
     layers = Layers(uvs, np.zeros((0, uvs.shape[1], 4), np.float32), slots)
     level = Dressed(mesh, ups.reshape(-1, 3).astype(np.float32), layers, objects[mesh.triangle_ids])
-    look = _look(maps, atlas.uvs, normals, tangents, scale)
+    subject = textured(mesh.bvh, is_culled, maps, atlas.uvs, frames)
     if options.green == "DOWN":
         maps = maps._replace(normal=green_flipped(maps.normal))
-    return Mapped(level, maps, atlas, Subject(mesh.bvh, drawn_sides(is_culled), maps.palette, look))
+    return Mapped(level, maps, atlas, subject)
 
 
 def _seams(mesh: Mesh, uvs: F32) -> Bool:
@@ -90,17 +88,10 @@ def _maps(
     original, size, split = sampler.original, options.texture_size, 0.4 if options.occlusion else 1.0
     raster = texels_of(atlas.uvs, np.flatnonzero(seams), size)
     normal, color, channels, height, _ = baked(sampler, raster, atlas.uvs, stage(progress, 0, split))
-    planes = {name: channels[..., own] for name, own in original.painter.palette.columns.items()}
-    palette = original.painter.palette
+    sky = None
     if options.occlusion:
-        sky = ambient_occlusion(sampler, raster, atlas.chart, stage(progress, split, 1))[..., None]
-        own = planes["occlusion"] / 255 if "occlusion" in planes else palette.constant("occlusion")
-        planes["occlusion"] = to_bytes(np.minimum(sky, own))  # Their product would darken twice.
-    if options.occlusion or "culling" in planes:
-        scales = {name: palette.scales.get(name, 1.0) for name in planes if name != "culling"}
-        palette = replace(palette, scales=scales)
-        channels = np.concatenate([channels[..., :0], *map(planes.get, palette.columns)], axis=2)
-    palette = replace(palette, constants={**palette.constants, "culling": (float(is_culled.all()),)})
+        sky = ambient_occlusion(sampler, raster, atlas.chart, stage(progress, split, 1))
+    palette, channels = _channels(original.painter.palette, channels, sky, bool(is_culled.all()))
 
     images = [own for own in (normal, color, channels) if own.size] + [height] * options.height
     dilate(raster.triangle >= 0, size, *images)
@@ -116,21 +107,12 @@ def _maps(
     return maps._replace(height=steps, height_range=(low * original.size, high * original.size))
 
 
-def _look(maps: Maps, uvs: F32, normals: F32, tangents: F32, scale: F64) -> Callable[[Points], Look]:
-    def look(points: Points) -> Look:
-        at = interpolated(uvs, *points)
-        normal, tangent = interpolated(normals, *points), interpolated(tangents, *points)
-        x, y, z = (_bilinear(maps.normal, at) / 127.5 - 1).T[..., None]
-        turned = x * tangent[:, :3] + y * tangent[:, 3:] * np.cross(normal, tangent[:, :3]) + z * normal
-        color = _bilinear(maps.color, at) if maps.color.ndim > 1 else np.tile(maps.color, (len(at), 1))
-        channels = color[:, :0] if maps.channels is None else _bilinear(maps.channels, at)
-        return Look(units(turned / scale).astype(np.float32), color, channels)
-
-    return look
-
-
-def _bilinear(image: U8, uvs: Array) -> U8:
-    corner, shares = np.divmod((uvs * len(image) - 0.5).clip(0, len(image) - 1.001), 1)
-    (x, y), (right, up) = corner.astype(np.int64).T, shares.T[..., None]
-    lower, upper = (image[row, x] * (1 - right) + image[row, x + 1] * right for row in (y, y + 1))
-    return (lower * (1 - up) + upper * up + 0.5).astype(np.uint8)
+def _channels(palette: Palette, texels: U8, sky: F32 | None, is_culled: bool) -> tuple[Palette, U8]:
+    """With ambient occlusion, and with culling as a constant."""
+    planes = {name: texels[..., own] for name, own in palette.columns.items() if name != "culling"}
+    if sky is not None:
+        own = planes["occlusion"] / 255 if "occlusion" in planes else palette.constant("occlusion")
+        planes["occlusion"] = to_bytes(np.minimum(sky[..., None], own))  # A product would darken twice.
+    scales = {name: palette.scales.get(name, 1.0) for name in planes}
+    palette = Palette({**palette.constants, "culling": (float(is_culled),)}, scales, palette.inputs)
+    return palette, np.concatenate([texels[..., :0], *(planes[name] for name in palette.columns)], 2)

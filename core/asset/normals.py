@@ -31,10 +31,8 @@ def normals_of(mesh: Mesh, groups: I32) -> F64:
     """(T, 3, 3), weighted by angle and size."""
     directions = units(mesh.edges)
     angles = np.arccos(np.clip(-dots(directions, np.roll(directions, 1, axis=1)), -1, 1))
-    weighted = (angles[..., None] * (mesh.normals * np.sqrt(mesh.areas)[:, None])[:, None]).reshape(
-        -1, 3
-    )
-    sums = np.column_stack([np.bincount(groups, axis) for axis in weighted.T])
+    weights = (angles * np.sqrt(mesh.areas)[:, None]).ravel()
+    sums = np.column_stack([np.bincount(groups, weights * axis.repeat(3)) for axis in mesh.normals.T])
     normals = units(sums)[groups].reshape(-1, 3, 3)
     is_astray = dots(normals, mesh.normals[:, None]) < MIN_COSINE
     normals = np.where(is_astray[..., None], mesh.normals[:, None], normals)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import F64, Bool
 from ..errors import RelievoError
-from ..lod.doubles import copy_numbers
+from ..lod.doubles import copy_numbers, separated
 from ..lod.extraction import extract
 from ..lod.hierarchy import LODBake
 from ..runtime.progress import Progress
@@ -37,6 +37,9 @@ class Proxy(NamedTuple):
     shown: Mesh
     is_source: bool
 
+    def is_enough(self, faces: int) -> bool:
+        return self.is_source or len(self.shown) >= LEAST_FACTOR * faces
+
 
 class Proxies:
     def __init__(
@@ -50,10 +53,8 @@ class Proxies:
             self.objects = source.objects
 
     def for_asset(self, faces: int) -> Proxy:
-        count = max(int(FACTOR * faces), MIN_FACES)
-        while self._last is None or not (
-            self._last.is_source or len(self._last.shown) >= LEAST_FACTOR * faces
-        ):
+        count = max(FACTOR * faces, MIN_FACES)
+        while self._last is None or not self._last.is_enough(faces):
             self._last = self._proxy(count)
             count = max(count * len(self._last.whole) // len(self._last.shown), 2 * count)
         return self._last
@@ -72,21 +73,25 @@ class Proxies:
 
     def _mesh(self, faces: int | None) -> Mesh:
         original, (triangles, vertex_ids) = self.original, self.original.welded
-        rows = np.arange(len(triangles) if faces is None else 0, dtype=np.int32)
-        if faces is not None:
+        if faces is None:
+            ids = original.ids(np.arange(len(triangles), dtype=np.int32))
+        else:
             bake = self.hierarchy
             level = extract(bake, max(faces, bake.min_faces), False)
-            triangles, rows = level.triangles, bake.triangle_ids[level.rows]
+            triangles, ids = level.triangles, original.ids(bake.triangle_ids[level.rows])
             vertex_ids = vertex_ids[bake.vertex_ids[level.vertices]]
+        # Of faces on the same vertices one is enough, unless they are the two sides of a culled sheet.
+        copies = copy_numbers(triangles)
+        triangles, old = separated(triangles, copies, len(vertex_ids))
+        vertex_ids, is_wanted = vertex_ids[old], copies <= original.is_culled[ids]
+
         locked = original.borders[vertex_ids] if self.lock_borders else np.zeros(len(vertex_ids), bool)
         points = original.points[vertex_ids].astype(np.float64)
-        mesh = Mesh(points, triangles, vertex_ids, original.ids(rows), locked, np.ones(len(triangles)))
+        mesh = Mesh(points, triangles, vertex_ids, ids, locked, np.ones(len(triangles)))
         if not mesh.areas.any():
-            raise RelievoError(
-                "The mesh's faces have no area. Give it a surface, or choose another object."
-            )
+            raise RelievoError("The faces have no area. Give the mesh a surface, or choose another.")
         is_stray = (mesh.areas == 0) & (mesh.twins.reshape(-1, 3) == NONE).all(axis=1)
-        return mesh.only((copy_numbers(triangles) == 0) & ~is_stray)
+        return mesh.only(is_wanted & ~is_stray)
 
     def _exposure(self, mesh: Mesh) -> F64:
         """What moves may come out, and hides nothing. Objects that stay apart hide only themselves."""

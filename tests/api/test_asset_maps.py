@@ -35,12 +35,15 @@ def grid(width, z, count=24):
 
 
 def at_hits(asset, origins, direction=(0, 0, -1)):
-    """A function from values at the asset's corners to those where the rays hit it."""
+    """A function from values at the asset's corners to those where the rays hit its front."""
     points, triangles = scenes.world_triangles(asset.objects[0])
-    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
-    hits = [tree.ray_cast(origin, direction) for origin in origins]
-    faces = [hit[2] for hit in hits]
-    weights = [poly_3d_calc(list(map(Vector, points[triangles[hit[2]]])), hit[0]) for hit in hits]
+    a, b, c = points[triangles.T]
+    fronts = np.flatnonzero(np.cross(b - a, c - a) @ direction < 0)
+    tree = BVHTree.FromPolygons(points.tolist(), triangles[fronts].tolist())
+    places, _, rows, _ = zip(*(tree.ray_cast(origin, direction) for origin in origins), strict=True)
+    faces = fronts[list(rows)]
+    corners = (list(map(Vector, own)) for own in points[triangles[faces]])
+    weights = list(map(poly_3d_calc, corners, places))
     return lambda values: np.einsum(
         "nc,nck->nk", weights, np.reshape(values, (len(triangles), 3, -1))[faces]
     )
@@ -82,9 +85,12 @@ def test_the_normal_map_in_blender_s_tangents_gives_the_source_s_normals():
     assert reference.angles(found, np.column_stack(slopes)).mean() < 2.5
 
 
-def test_each_side_of_a_thin_part_has_its_own_colour():
+@pytest.mark.parametrize("thickness", [0.002, 0])
+def test_each_side_of_a_thin_part_has_its_own_colour(thickness):
     top = sheet(lambda x, y: 0.02 * np.sin(9 * x) * np.sin(7 * y))
-    sides = colored(top, RED), colored(shapes.inside_out(shapes.moved(top, (0, 0, -0.002))), BLUE)
+    sides = colored(top, RED), colored(shapes.inside_out(shapes.moved(top, (0, 0, -thickness))), BLUE)
+    for side in sides:
+        side.data.materials[0].use_backface_culling = True
     asset = relievo.make_asset(sides, 100, 256)
     for z, color in ((1, RED), (-1, BLUE)):
         found = texels(asset, "color", at_hits(asset, grid(0.9, z), (0, 0, -z)))[:, :3]
@@ -141,7 +147,7 @@ def test_occlusion_is_a_half_at_the_foot_of_a_wall_and_none_far_from_it():
 
 def test_no_texel_is_left_empty_for_a_mip_level_to_find():
     asset = relievo.make_asset(
-        [colored(shapes.welded(shapes.torus(detail=12)), RED), colored(shapes.cube(), BLUE)], 200, 128
+        [colored(shapes.welded(shapes.torus(detail=12)), RED), colored(shapes.moved(shapes.cube(), 3), BLUE)], 200, 128
     )
     pixels = reference.image_pixels(asset.images["color"])
     assert (pixels[..., 0] + pixels[..., 2]).min() > 0.99

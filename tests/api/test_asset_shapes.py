@@ -1,12 +1,14 @@
 """Where an asset spends its triangles, held against Blender's own rays and closest points."""
 
+from contextlib import nullcontext
+
 import bpy
 import numpy as np
 import pytest
 from mathutils.bvhtree import BVHTree
 
 import relievo
-from relievo import RelievoError
+from relievo import RelievoError, RelievoWarning
 from support import assets, foliage, scenes, shapes
 
 pytestmark = pytest.mark.filterwarnings("error::relievo.RelievoWarning")
@@ -67,7 +69,8 @@ def test_nothing_is_spent_on_what_is_hidden_and_only_on_that(cover):
     scenes.add_material(shell)[0].use_backface_culling = cover == "culled"
     assets.shader_of(shell).inputs["Alpha"].default_value = 0.3 if cover == "clear" else 1
     core = scenes.add_mesh(shapes.moved(shapes.welded(shapes.sphere(16, bumps=0.2)), scale=0.6))
-    low = made([shell, core], 400, remove_hidden=cover != "room")
+    with pytest.warns(RelievoWarning, match="50% of") if cover == "opaque" else nullcontext():
+        low = made([shell, core], 400, remove_hidden=cover != "room")
 
     points, triangles = scenes.world_triangles(low)
     is_inner = np.linalg.norm(points[triangles[:, 0]], axis=1) < 0.85

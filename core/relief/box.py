@@ -12,6 +12,7 @@ from ..geometry.transforms import applied, inverted, scale_then_move
 from ..imaging.raster import Raster, rasterised
 from ..materials.culling import culled_triangles
 from ..materials.painting import Painter
+from ..rows import set_rows
 from ..runtime.progress import Progress
 from .canvas import (
     FRINGE,
@@ -22,7 +23,6 @@ from .canvas import (
     bands,
     flat_normals,
     sampled,
-    set_rows,
 )
 from .casting import Caster
 from .faces import frame, to_face

@@ -36,7 +36,7 @@ def new_material(name: str, textures: Textures, maps: Mapping[str, Image]) -> Ma
 
     sources = _sources(tree, textures, maps)
     if palette.constant("unlit")[0]:
-        _wire_unlit(shader, sources, palette.constant("alpha")[0])
+        _wire_unlit(shader, sources, palette.constant("alpha"))
     else:
         shaders.connect(shader, replace(palette, scales={}), sources)
         if "emission" in sources:
@@ -91,18 +91,11 @@ def _sources(tree: Any, textures: Textures, maps: Mapping[str, Image]) -> dict[s
     return sources
 
 
-def _wire_unlit(shader: Any, sources: Mapping[str, Any], alpha: float) -> None:
-    """A colour at a shader socket is emitted, and is what the exporter takes for unlit."""
-    tree, surface = shader.id_data, shader.outputs[0].links[0].to_socket
+def _wire_unlit(shader: Any, sources: Mapping[str, Any], alpha: tuple[float, ...]) -> None:
     if (shown := sources.get("color")) is None:
-        shown = _add(tree, "ShaderNodeRGB", 1, 0).outputs[0]
+        shown = _add(shader.id_data, "ShaderNodeRGB", 1, 0).outputs[0]
         shown.default_value = shader.inputs["Base Color"].default_value
-    tree.nodes.remove(shader)
-    if "alpha" in sources or alpha < 1:
-        clear = _add(tree, "ShaderNodeBsdfTransparent", 1, 1).outputs[0]
-        mix = _add(tree, "ShaderNodeMixShader", 0, 0, sources.get("alpha"), clear, shown)
-        mix.inputs[0].default_value, shown = alpha, mix.outputs[0]
-    tree.links.new(shown, surface)
+    shaders.show_unlit(shader, shown, sources.get("alpha", alpha))
 
 
 def _add(tree: Any, kind: str, column: int, row: int, *sources: Any) -> Any:

@@ -147,7 +147,12 @@ def test_occlusion_is_a_half_at_the_foot_of_a_wall_and_none_far_from_it():
 
 def test_no_texel_is_left_empty_for_a_mip_level_to_find():
     asset = relievo.make_asset(
-        [colored(shapes.welded(shapes.torus(detail=12)), RED), colored(shapes.moved(shapes.cube(), 3), BLUE)], 200, 128
+        [
+            colored(shapes.welded(shapes.torus(detail=12)), RED),
+            colored(shapes.moved(shapes.cube(), 3), BLUE),
+        ],
+        200,
+        128,
     )
     pixels = reference.image_pixels(asset.images["color"])
     assert (pixels[..., 0] + pixels[..., 2]).min() > 0.99

@@ -59,16 +59,17 @@ def asset_likeness() -> Rows:
             )
         is_kept = asset.facts.kept_uvs
         unwrapped = relievo.make_asset(source, faces, size, uvs="NEW") if is_kept else asset
-        low = by_hand.asset(by_hand.joined(source), faces, size)
-        theirs, label = decibels(portraits.likeness([low])), f"{name}, {amount(faces)}"
-        margin = difference(ours, decibels(max(theirs.printed, record or 0)))
+        high, label = by_hand.joined(source), f"{name}, {amount(faces)}"
+        low, plain = by_hand.asset(high, faces, size), by_hand.decimated(high, faces)
+        baked, unbaked = (decibels(portraits.likeness([own])) for own in (low, plain))
+        margin = difference(ours, decibels(max(baked.printed, unbaked.printed, record or 0)))
         margins += [margin.value] * bool(record)
         yield {
             "Model, triangles": label,
             "UVs": "Kept" if is_kept else "New",
             "Ours": ours,
-            "By hand": theirs,
-            "Its triangles": amount(len(low.data.loop_triangles)),
+            "By hand": baked,
+            "Decimate alone": unbaked,
             "On record": decibels(record) if record else "",
             "Ours less the best": margin.at_least(MARGIN),
         }

@@ -65,6 +65,14 @@ def asset(high: Object, faces: int, size: int) -> Object:
     return low
 
 
+def decimated(high: Object, faces: int) -> Object:
+    """With its own UVs and materials, and no bake."""
+    low = scenes.add("Decimated", high.data.copy())
+    low.matrix_world = high.matrix_world
+    _decimate(low, faces)
+    return low
+
+
 def _simplified(high: Object, faces: int) -> Object:
     low = scenes.add("By hand", high.data.copy())
     low.matrix_world = high.matrix_world
@@ -73,18 +81,21 @@ def _simplified(high: Object, faces: int) -> Object:
         bpy.ops.mesh.customdata_custom_splitnormals_clear()
     while low.data.uv_layers:
         low.data.uv_layers.remove(low.data.uv_layers[0])
-    with _editing():
-        bpy.ops.mesh.remove_doubles(
-            threshold=1e-6 * scenes.longest_side(high) / low.matrix_world.median_scale
-        )
-    low.modifiers.new("Decimate", "DECIMATE").ratio = faces / (
-        len(low.data.loops) - 2 * len(low.data.polygons)
-    )
-    bpy.ops.object.modifier_apply(modifier="Decimate")
+    _decimate(low, faces)
     bpy.ops.object.shade_smooth_by_angle(angle=SHARP, keep_sharp_edges=False)
     with _editing():
         bpy.ops.uv.smart_project(island_margin=MARGIN)
     return low
+
+
+def _decimate(obj: Object, faces: int) -> None:
+    scenes.select(obj)
+    distance = 1e-6 * scenes.longest_side(obj) / obj.matrix_world.median_scale
+    with _editing():
+        bpy.ops.mesh.remove_doubles(threshold=distance)
+    triangles = len(obj.data.loops) - 2 * len(obj.data.polygons)
+    obj.modifiers.new("Decimate", "DECIMATE").ratio = faces / triangles
+    bpy.ops.object.modifier_apply(modifier="Decimate")
 
 
 @contextmanager

@@ -23,6 +23,7 @@ from .queries import closest_points
 
 MILD = 8  # A reduction by no more than this factor may lose little to the source's seams.
 TEXELS_PER_PIXEL = 2  # An atlas's side, over that of the pictures that it is judged by.
+TIE = 1.05  # Of squared errors. Within that the old images win: they are sharper close up.
 PROBES = 20_000  # Triangles, on which the source's texels are counted.
 
 
@@ -58,7 +59,7 @@ class OwnUvs:
         return self.chain.level(faces)[0]
 
     def better_than(self, rival: Subject, budget: Budget, size: int) -> Dressed | None:
-        """The level, if its picture is no further from the source's than the rival's is."""
+        """The level, unless its picture is further from the source's than the rival's is."""
         if self._faces < self.chain.min_faces:
             return None
         (level, corners), original = self.chain.level(self._faces), self._original
@@ -70,7 +71,7 @@ class OwnUvs:
         wanted = picture(painted(original.bvh, is_culled, original.painter, spacing), rays)
         own = painted(level.mesh.bvh, is_culled[level.mesh.triangle_ids], painter, spacing)
         ours, theirs = (np.mean((picture(subject, rays) - wanted) ** 2) for subject in (own, rival))
-        return level if ours <= theirs else None
+        return level if ours <= TIE * theirs else None
 
 
 def _dressed(proxies: Proxies, layers: Layers, proxy: Proxy) -> Dressed:

@@ -63,7 +63,7 @@ class Reporter:
         print(f"Wrote {path}".encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
     def progress(self, title: str) -> Progress:
-        self.say(f"{title}. The very first time compiles, which takes up to a minute.")
+        self.say(f"{title}. The very first time compiles, which takes a minute or two.")
         said = 0
 
         def show(fraction: float) -> None:

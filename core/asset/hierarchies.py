@@ -29,10 +29,6 @@ class Dressed(NamedTuple):
     objects: I32  # (T,)
 
 
-def bare(slots: I32, corners: int) -> Layers:
-    return Layers(np.zeros((0, corners, 2), np.float32), np.zeros((0, corners, 4), np.float32), slots)
-
-
 def hierarchy_of(
     points: Array,
     triangles: I32,

@@ -33,6 +33,7 @@ MUCH_HIDDEN = 0.3  # Of the source's triangles. It may be a room, of which only 
 
 
 def make(source: Source, options: AssetOptions, progress: Progress) -> Model:
+    progress = _rising(progress)
     progress(0.0)
     proxies = Proxies(
         Original(source.surface, source.motion), source, options, stage(progress, 0.05, 0.3)
@@ -62,10 +63,22 @@ def make(source: Source, options: AssetOptions, progress: Progress) -> Model:
     return Model(made, new.maps, int(new.atlas.chart.max()) + 1, new.atlas.fill, warnings)
 
 
+def _rising(progress: Progress) -> Progress:
+    """Steps repeat in the search for a largest error, and the proxy is made when it is first needed."""
+    highest = 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal highest
+        progress(highest := max(highest, min(fraction, 1.0)))
+
+    return report
+
+
 def _with_atlas(
     proxies: Proxies, source: Source, options: AssetOptions, budget: Budget, progress: Progress
 ) -> Mapped:
-    if options.max_error is None and (thin := thinned(proxies, options.faces)):
+    may_thin = options.max_error is None and not options.lock_borders
+    if may_thin and (thin := thinned(proxies.original, options.faces)):
         proxies = Proxies(thin, source, options, silent)
     shape = cache(lambda faces: _simplified(proxies, faces, stage(progress, 0, 0.2)))
     faces = budget.faces(shape, MIN_ASSET_TRIANGLES)

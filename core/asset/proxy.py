@@ -1,11 +1,10 @@
-"""The *proxy*: a level of the progressive mesh that stands in for the source while it is simplified.
+"""The *proxy*: a reduced mesh that stands in for the source while it is simplified.
 
 It has several times the asset's triangles, so its own error hardly counts, and nothing that follows
 takes longer for a larger source.
 """
 
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +12,16 @@ import numpy as np
 from ..arrays import F64, Bool
 from ..errors import RelievoError
 from ..lod.doubles import copy_numbers, separated
-from ..lod.extraction import extract
-from ..lod.hierarchy import LODBake
 from ..runtime.progress import Progress
-from .hierarchies import bare, hierarchy_of
 from .mesh import Mesh
 from .model import Source
 from .options import AssetOptions
 from .original import Original
 from .queries import NONE
+from .reducing import reduced
 from .visibility import exposure, near_seen
 
-FACTOR = 6  # Of the asset's triangles.
+FACTOR = 7  # Of the asset's triangles.
 MIN_IMPORTANCE = 0.02  # Or what can hardly be seen would move far enough to show.
 MIN_FACES = 20_000
 LEAST_FACTOR = 2  # Of the asset's triangles, that are left of a proxy without what is hidden.
@@ -73,13 +70,20 @@ class Proxies:
 
     def _mesh(self, faces: int | None) -> Mesh:
         original, (triangles, vertex_ids) = self.original, self.original.welded
-        if faces is None:
-            ids = original.ids(np.arange(len(triangles), dtype=np.int32))
-        else:
-            bake = self.hierarchy
-            level = extract(bake, max(faces, bake.min_faces), False)
-            triangles, ids = level.triangles, original.ids(bake.triangle_ids[level.rows])
-            vertex_ids = vertex_ids[bake.vertex_ids[level.vertices]]
+        ids = original.ids(np.arange(len(triangles), dtype=np.int32))
+        if faces is not None:
+            labels = self.objects[ids] if self._options.separate else None
+            borders = original.borders if self.lock_borders else None
+            triangles, vertex_ids, rows = reduced(
+                original.points,
+                original.welded,
+                faces,
+                labels,
+                borders,
+                original.motion,
+                self._progress,
+            )
+            ids = ids[rows]
         # Of faces on the same vertices one is enough, unless they are the two sides of a culled sheet.
         copies = copy_numbers(triangles)
         triangles, old = separated(triangles, copies, len(vertex_ids))
@@ -102,19 +106,3 @@ class Proxies:
             own = mesh.only(groups == number)
             shares[groups == number] = exposure(own, self.original.blocking[own.triangle_ids])
         return shares
-
-    @cached_property
-    def hierarchy(self) -> LODBake:
-        """Of the welded source."""
-        original, (triangles, vertex_ids) = self.original, self.original.welded
-        slots = np.zeros(0, np.int32)
-        if self._options.separate:
-            slots = self.objects[original.ids(np.arange(len(triangles), dtype=np.int32))]
-        return hierarchy_of(
-            original.points.take(vertex_ids, 0),
-            triangles,
-            bare(slots, triangles.size),
-            self._progress,
-            locked=original.borders[vertex_ids] if self.lock_borders else None,
-            motion=None if original.motion is None else original.motion[vertex_ids],
-        )

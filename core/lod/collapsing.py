@@ -41,12 +41,15 @@ RUN = 16384  # Vertices. It is fixed, so that any number of threads gives one re
 SAMPLES = 2048  # From which a pass's threshold is found.
 
 
-def collapse_all(mesh: Mesh, progress: Progress) -> None:
-    """Collapse in place until rules.py allows no more: by its strict limits, then its relaxed ones."""
+def collapse_all(mesh: Mesh, progress: Progress, vertices: int = 0) -> None:
+    """Collapse in place until rules.py allows no more: by its strict limits, then its relaxed ones.
+
+    It ends early with the pass that leaves no more than `vertices`.
+    """
     active = mesh.parent.copy()
     for min_cosine in (STRICT_COSINE, RELAXED_COSINE):
         mesh.state[active] = CHANGED
-        while (threshold := _threshold(mesh, active)) < math.inf:
+        while len(active) > vertices and (threshold := _threshold(mesh, active)) < math.inf:
             runs = -(-len(active) // RUN)
             _sweep(mesh, active, runs, threshold, min_cosine)
             if runs > 1:

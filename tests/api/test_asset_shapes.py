@@ -1,5 +1,6 @@
 """Where an asset spends its triangles, held against Blender's own rays and closest points."""
 
+import warnings
 from contextlib import nullcontext
 
 import bpy
@@ -9,7 +10,7 @@ from mathutils.bvhtree import BVHTree
 
 import relievo
 from relievo import RelievoError, RelievoWarning
-from support import assets, foliage, scenes, shapes
+from support import assets, awkward, foliage, scenes, shapes
 
 pytestmark = pytest.mark.filterwarnings("error::relievo.RelievoWarning")
 
@@ -176,6 +177,32 @@ def test_copies_that_coincide_at_rest_and_move_apart_are_not_welded():
     weights = np.array([max(own.weight for own in vertex.groups) for vertex in mesh.vertices])
     corners = weights[[face.vertices for face in mesh.polygons]]
     assert not np.ptp(corners, axis=1).any() and 0.4 < np.mean(corners > 0.51) < 0.6
+
+
+@pytest.mark.long(but=["sheared_by_its_parent"])
+@pytest.mark.parametrize("name", awkward.EVERY)
+def test_an_asset_lies_on_the_objects_of_real_scenes(name):
+    source, plain = awkward.EVERY[name]()
+    with warnings.catch_warnings(action="ignore", category=RelievoWarning):
+        low = made(source, 600, uvs="AUTO")
+    points, triangles = scenes.world_triangles(plain)
+    points, centre = points[np.unique(triangles)], np.array(low.matrix_world.translation)
+    found, faces = scenes.world_triangles(low)
+    tree = BVHTree.FromPolygons((found - centre).tolist(), faces.tolist())
+    furthest = max(tree.find_nearest(point)[3] for point in points - centre)
+    assert furthest < 0.04 * np.ptp(points, axis=0).max()
+
+
+def test_progress_only_rises_and_objects_keep_their_borders_in_a_heavy_source():
+    points, triangles = shapes.welded(shapes.sphere(100, bumps=0.05))
+    is_upper = points[triangles, 2].mean(axis=1) > 0
+    halves = [scenes.add_mesh((points, triangles[side])) for side in (is_upper, ~is_upper)]
+    upper, lower = relievo.make_asset(
+        halves, 4, 64, max_error=0.05, separate=True, progress=(told := []).append
+    ).objects
+    assert told == sorted(told) and told[-1] == 1
+    above, below = (scenes.world_triangles(own)[0][:, 2] for own in (upper, lower))
+    assert abs(above.min()) < 0.03 and abs(below.max()) < 0.03
 
 
 def test_faces_without_area_are_refused():

@@ -13,9 +13,11 @@ import numpy as np
 from ..arrays import F32, F64, I32
 from ..geometry.vectors import dots, lengths, units
 from .mesh import GOLDEN, Mesh, spread, stratified
+from .queries import NONE
 
 XX, YY, ZZ, XY, XZ, YZ, X, Y, Z, CONSTANT = range(10)  # A quadric is p.A p + 2 b.p + c.
 OUTLINE = 0.008  # An edge that turns by a radian costs as much as a strip of surface this wide.
+LABEL_WEIGHT = 30.0  # Of an edge between two objects, which shows in full once they are moved apart.
 MOTION_WEIGHT = 3e-3  # About the square of the length over which a joint's bend shows.
 _CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])  # As barycentrics.
 _FACTORS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2), (0, 3), (1, 3), (2, 3), (3, 3))
@@ -44,7 +46,8 @@ def quadrics_of(mesh: Mesh, labels: I32, motion: F32 | None) -> F64:
     that of two planes: the one halfway between, and the one at right angles to it.
     """
     faces, edges = _weights(mesh)
-    is_border = labels.repeat(3) != labels[mesh.twins // 3]
+    is_border = (mesh.twins != NONE) & (labels.repeat(3) != labels[mesh.twins // 3])
+    edges[is_border] *= LABEL_WEIGHT
     angles = np.where(is_border, np.pi, mesh.dihedrals)
     across = np.where(is_border[:, None], mesh.outwards, mesh.across)
     is_flat = angles[:, None] < 1e-3

@@ -34,9 +34,8 @@ class Samples(NamedTuple):
 
 def _weights(mesh: Mesh) -> tuple[F64, F64]:
     """Of each triangle, (T,); and of each edge for a radian that it turns, (3 T,)."""
-    return mesh.areas * mesh.importance, (
-        OUTLINE * lengths(mesh.edges) * mesh.importance[:, None]
-    ).ravel()
+    edges = OUTLINE * lengths(mesh.edges) * mesh.importance[:, None]
+    return mesh.areas * mesh.importance, edges.ravel()
 
 
 def quadrics_of(mesh: Mesh, labels: I32, motion: F32 | None) -> F64:

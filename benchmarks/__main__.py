@@ -1,6 +1,6 @@
 """Measures Relievo beside its peers and its targets. A run of every benchmark writes the tables of
-docs/benchmarks.md and README.md; a run of some only prints. It exits with 1 if a target is missed, and
-with 3 if a benchmark fails."""
+docs/benchmarks.md and README.md; a run of some only prints, unless it has --write. It exits with 1 if a
+target is missed, and with 3 if a benchmark fails."""
 
 import argparse
 import sys
@@ -27,6 +27,9 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
     parser.add_argument(
         "--trial", action="store_true", help="use small inputs, and write only a copy of the pages"
+    )
+    parser.add_argument(
+        "--write", action="store_true", help="replace the tables of the named benchmarks"
     )
     given = parser.parse_args()
     if unknown := set(given.names) - set(BENCHMARKS):
@@ -67,6 +70,8 @@ def main() -> int:
         done[name] = run(name, f"{number}/{len(names)}")
         if draft:
             pages.write(ROOT, draft, names, done, where)
+        elif given.write and not given.trial:
+            pages.update(ROOT, {name: done[name]}, where)
     print(f"\nDone in {(time.perf_counter() - start) / 60:.1f} minutes. {tables.verdict(done)}")
     if draft:
         pages.write(ROOT, to := draft if given.trial else ROOT, names, done, where)

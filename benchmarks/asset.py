@@ -8,6 +8,7 @@ import by_hand
 import inputs
 import numpy as np
 import scale
+import waiting
 from bpy.types import Object
 from figures import Figure, amount, difference, duration, percent, ratio
 from memory import PeakMemory
@@ -122,4 +123,8 @@ def asset_scaling() -> Rows:
         }
 
 
-ALL = (asset_likeness, asset_speed, asset_scaling)
+def asset_first_use() -> Rows:
+    return waiting.first_use(["Make Asset"])
+
+
+ALL = (asset_likeness, asset_speed, asset_scaling, asset_first_use)

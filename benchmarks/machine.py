@@ -31,6 +31,11 @@ class Machine(NamedTuple):
     summary: str
     versions: str
 
+    @property
+    def relievo(self) -> str:
+        """Its version and commit."""
+        return self.versions.removeprefix("Versions: ").split(", ")[0]
+
 
 def describe() -> Machine:
     """Raises if a peer is not installed."""

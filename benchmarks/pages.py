@@ -34,6 +34,15 @@ def write(
         path.write_text(text, "utf-8")
 
 
+def update(root: Path, results: Mapping[str, Result], machine: Machine) -> None:
+    """Only these results' tables. Each says when it was measured, since the others are older."""
+    text = (root / PAGE).read_text("utf-8")
+    blocks = {match[2]: match[3].strip() for match in _BLOCK.finditer(text)}
+    when = f"*From a later run, of {machine.relievo}. {machine.summary.splitlines()[0]}*"
+    blocks |= {name: f"{tables.of_result(result)}\n\n{when}" for name, result in results.items()}
+    (root / PAGE).write_text(filled(text, blocks), "utf-8")
+
+
 def filled(text: str, blocks: Mapping[str, str]) -> str:
     """The text must have one pair of markers for each block, and no other."""
     marked = [match[2] for match in _BLOCK.finditer(text)]

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -55,8 +56,8 @@ def enabling() -> Rows:
         yield {"Enabling the add-on": when, "Time": Figure(taken, " ms").at_most(0.2)}
 
 
-def first_use() -> Rows:
-    for use, kind in first_use_process.KINDS.items():
+def first_use(uses: Iterable[str] = tuple(first_use_process.KINDS)) -> Rows:
+    for use in uses:
         start = partial(_in_new_process, first_use_process.__file__, use)
         with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
             # A trial keeps the usual cache, and so compiles nothing.
@@ -64,7 +65,7 @@ def first_use() -> Rows:
                 {} if scale.is_trial else {"RELIEVO_CACHE": empty} for empty in (one, other)
             )
             row: Row = {"First use of": use}
-            row["By button"] = _compile_time(start("button", **button)) if kind else ""
+            row["By button"] = _compile_time(start("button", **button)) if use != "A silhouette" else ""
             row["By script"] = _compile_time(start("script", **script))
             (later,) = medians(partial(start, "script", **script), warm_up=[])
         yield row | {"By script, in a later process": duration(later)}

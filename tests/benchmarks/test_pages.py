@@ -76,6 +76,13 @@ def test_a_draft_leaves_the_manual_alone_and_holds_no_older_figure(manual):
     )
 
 
+def test_a_later_run_replaces_its_own_tables_and_says_so(manual):
+    pages.update(manual, {"warp": results.run(warp)}, MACHINE)
+    before, table, after = (manual / pages.PAGE).read_text("utf-8").split("<!-- bench ")[1:]
+    assert "4.50 ms" in table and "From a later run, of none" in table and "old" not in table
+    assert "old" in before and "old" in after and "later" not in before + after
+
+
 def test_only_what_is_between_markers_changes():
     blocks = {"a": r"| \1 |", "b": "two\nlines"}
     once = pages.filled(f"x\n{marked('a')}y\n{marked('b', '')}z", blocks)

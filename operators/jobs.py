@@ -94,7 +94,7 @@ class JobOperator(ObjectOperator, Operator):
             self._state = Running(_started(job), type(self).bl_idname, self.step)
         except RelievoError as error:
             return self.refuse(error)
-        self._has_results = False
+        self._has_results, self._shown = False, -1.0
         _running.append(self._state)
         self._timer = context.window_manager.event_timer_add(TICK, window=context.window)
         context.window_manager.modal_handler_add(self)
@@ -109,7 +109,9 @@ class JobOperator(ObjectOperator, Operator):
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
         if not state.worker.done:
-            hooks.redraw_sidebars()  # A heavy mesh is slow to redraw.
+            if self._shown != (shown := round(state.worker.progress, 2)):
+                self._shown = shown
+                hooks.redraw_sidebars()  # Drawing takes time from the worker, a heavy mesh most of all.
             return {"PASS_THROUGH"}
         goes_on = False
         try:

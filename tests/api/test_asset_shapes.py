@@ -40,7 +40,8 @@ def normals_from_above(obj, width, count=64):
 
 def heap():
     places = np.random.default_rng(0).uniform(-1, 1, (1000, 3))
-    return shapes.join(*(shapes.moved(shapes.welded(shapes.cube()), at, 0.03) for at in places))
+    cubes = (shapes.turned(shapes.welded(shapes.cube()), seed) for seed in range(len(places)))
+    return shapes.join(*(shapes.moved(cube, at, 0.03) for cube, at in zip(cubes, places, strict=True)))
 
 
 def sieve():

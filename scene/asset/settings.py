@@ -12,6 +12,7 @@ SIDES = [2**power for power in range(7, 14)]
 class RelievoAssetSettings(bpy.types.PropertyGroup):
     budget: EnumProperty(
         name="Budget",
+        description="What decides how many triangles the asset gets",
         items=[
             ("FACES", "Count", "Simplify to a number of triangles"),
             ("ERROR", "Error", "Simplify for as long as the shape stays within a distance"),
@@ -56,6 +57,7 @@ class RelievoAssetSettings(bpy.types.PropertyGroup):
     )
     uvs: EnumProperty(
         name="UVs",
+        description="Whether the asset gets a new atlas, or keeps the UVs and materials of its source",
         items=[
             ("AUTO", "Automatic", "Whichever of the two gives the better picture at this size"),
             ("NEW", "New", "Unwrap the asset, and bake all materials into one"),

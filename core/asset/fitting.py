@@ -39,15 +39,19 @@ class _Terms(NamedTuple):
     weight: F64
 
 
-def fitted(mesh: Mesh, proxy: Mesh) -> Mesh:
+def fitted(mesh: Mesh, proxy: Mesh, labels: I32) -> Mesh:
+    """Vertices between triangles of different `labels` stay, or that border would slide."""
+    fixed, any_label = mesh.locked.copy(), np.empty(len(mesh.points), np.int32)
+    any_label[mesh.triangles] = labels[:, None]
+    fixed[mesh.triangles[any_label[mesh.triangles] != labels[:, None]]] = True
     wanted = samples_of(proxy, SAMPLES * len(mesh))
     for rounds_left in reversed(range(ROUNDS)):
         found, moves = matches(mesh, wanted.points, wanted.normals), np.zeros_like(mesh.points)
-        _solve(mesh.triangles, mesh.locked, _terms(mesh, proxy, wanted, found), moves)
+        _solve(mesh.triangles, fixed, _terms(mesh, proxy, wanted, found), moves)
         _undo_flips(mesh, moves)
         if not rounds_left:
             points = mesh.points.astype(np.float32)
-            walls.part_sides(points, mesh.triangles, _above(mesh, wanted, found), mesh.locked, moves)
+            walls.part_sides(points, mesh.triangles, _above(mesh, wanted, found), fixed, moves)
         mesh = mesh.moved(mesh.points + moves)
     return mesh
 
@@ -100,7 +104,7 @@ def _above(mesh: Mesh, wanted: Samples, found: Found) -> samples.Samples:
 
 
 @kernel
-def _solve(triangles: I32, locked: Bool, terms: _Terms, moves: F64) -> None:
+def _solve(triangles: I32, fixed: Bool, terms: _Terms, moves: F64) -> None:
     """Jacobi sweeps, with a lumped 3 x 3 mass for each vertex."""
     masses, pulls = np.zeros((3 * len(moves), 3)), np.empty((len(moves), 3))
     for sweep in range(SWEEPS):
@@ -119,5 +123,5 @@ def _solve(triangles: I32, locked: Bool, terms: _Terms, moves: F64) -> None:
             x, y, z = row(masses, 3 * vertex), row(masses, 3 * vertex + 1), row(masses, 3 * vertex + 2)
             spring = STIFFNESS * (x[0] + y[1] + z[2] + SAMPLES)
             step = solved(x, y, z, spring, sub(row(pulls, vertex), scaled(row(moves, vertex), spring)))
-            if not locked[vertex]:
+            if not fixed[vertex]:
                 set_row(moves, vertex, add(row(moves, vertex), scaled(step, OVER_RELAXATION)))

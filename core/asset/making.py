@@ -96,7 +96,8 @@ def _simplified(proxies: Proxies, faces: int, progress: Progress) -> Mesh:
         return proxy
     quadrics = quadrics_of(proxy, proxies.objects[proxy.triangle_ids], proxies.original.motion)
     mesh = contracted(proxy, quadrics, faces, progress)
-    return fitted(replace(mesh, importance=mesh.smoothed(mesh.importance)), proxy)
+    mesh = replace(mesh, importance=mesh.smoothed(mesh.importance))
+    return fitted(mesh, proxy, proxies.objects[mesh.triangle_ids])
 
 
 def _level(level: Dressed, original: Original, budget: Budget) -> Level:

@@ -203,7 +203,7 @@ def test_progress_only_rises_and_objects_keep_their_borders_in_a_heavy_source():
     ).objects
     assert told == sorted(told) and told[-1] == 1
     above, below = (scenes.world_triangles(own)[0][:, 2] for own in (upper, lower))
-    assert abs(above.min()) < 0.05 and abs(below.max()) < 0.05
+    assert abs(above.min()) < 0.01 and abs(below.max()) < 0.01
 
 
 def test_faces_without_area_are_refused():

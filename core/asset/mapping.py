@@ -20,7 +20,7 @@ from .hierarchies import Dressed
 from .judging import Subject, culled_triangles, textured
 from .mesh import Mesh
 from .model import Layers, Maps
-from .normals import corner_groups, creases_of, normals_of
+from .normals import bent_normals, corner_groups, creases_of, normals_of
 from .occlusion import ambient_occlusion
 from .options import AssetOptions
 from .original import Original
@@ -45,7 +45,9 @@ def mapped(
     mesh: Mesh, proxy: Mesh, original: Original, objects: I32, options: AssetOptions, progress: Progress
 ) -> Mapped:
     size, scale, creases = options.texture_size, original.surface.scale, creases_of(mesh)
-    ups = normals_of(mesh, corner_groups(mesh, creases))
+    ups = normals_of(mesh, groups := corner_groups(mesh, creases))
+    if (shading := bent_normals(mesh, groups, original)) is None:
+        shading = ups
     density = (mesh.importance**DENSITY_POWER).astype(np.float32)
     points = mesh.points.astype(np.float32)
     atlas = unwrap(
@@ -53,7 +55,7 @@ def mapped(
     )
 
     seams = _seams(mesh, atlas.uvs.reshape(-1, 2))
-    normals = units(ups * scale).astype(np.float32)
+    normals = units(shading * scale).astype(np.float32)
     wedges = corner_groups(mesh, creases | seams).reshape(-1, 3)
     tangents = tangents_of(original.to_object(mesh.points), mesh.triangles, normals, atlas.uvs, wedges)
     cage = cage_of(mesh, ups, atlas.uvs * size, proxy)
@@ -64,7 +66,7 @@ def mapped(
 
     uvs, slots = atlas.uvs.reshape(1, -1, 2), (is_culled & ~is_culled.all()).astype(np.int32)
     layers = Layers(uvs, np.zeros((0, uvs.shape[1], 4), np.float32), slots)
-    level = Dressed(mesh, ups.reshape(-1, 3).astype(np.float32), layers, objects[mesh.triangle_ids])
+    level = Dressed(mesh, shading.reshape(-1, 3).astype(np.float32), layers, objects[mesh.triangle_ids])
     subject = textured(mesh.bvh, is_culled, maps, atlas.uvs, frames)
     if options.green == "DOWN":
         maps = maps._replace(normal=green_flipped(maps.normal))

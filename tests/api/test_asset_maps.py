@@ -130,6 +130,14 @@ def test_colours_finer_than_a_texel_come_out_as_their_mean():
     )  # One ray gives 0.25.
 
 
+def test_normals_that_an_artist_has_bent_stay_in_the_mesh():
+    source = scenes.add_mesh(shapes.welded(shapes.sphere(24)))
+    source.data.normals_split_custom_set_from_vertices([(0.6, 0, 0.8)] * len(source.data.vertices))
+    mesh = relievo.make_asset(source, 200, 64).objects[0].data
+    found = np.array([own.vector for own in mesh.corner_normals])
+    assert np.percentile(reference.angles(found, np.tile((0.6, 0, 0.8), (len(found), 1))), 95) < 2
+
+
 def test_occlusion_is_a_half_at_the_foot_of_a_wall_and_none_far_from_it():
     floor = shapes.plane()
     wall = floor[0][:, [2, 1, 0]] * (1, 1, 0.5) + (0, 0, 0.5), floor[1]

@@ -10,7 +10,7 @@ from ..core.asset.options import AssetOptions
 from ..core.errors import RelievoError, RelievoWarning
 from ..core.runtime import job
 from ..core.runtime.limits import flag, one_of, whole_number
-from ..core.runtime.progress import Progress, checked, stage
+from ..core.runtime.progress import Progress, checked
 from ..core.storage.files import make_folder, replacing, write_all
 from ..core.storage.glb import IMAGE_FORMATS, QUALITY
 from ..core.storage.outputs import Outputs, mark_in
@@ -22,7 +22,7 @@ from ..scene.read import objects as checks
 from ..scene.read import wholes
 from ..scene.read.wholes import Subject, Whole
 from .shared import FilePath, resolved
-from .steps import CYCLES_SHARE
+from .steps import run_passes
 
 ENDINGS = ".glb", ".fbx"
 
@@ -79,11 +79,8 @@ def make_asset(
         raise RelievoError(f"name is {name!r}. Give some text, or None.")
     progress, whole = checked(progress), wholes.gather(objects, flag("children", children))
     with reading.reading(whole, options) as (source, notes, passes):
-        start = CYCLES_SHARE if passes else 0.0
-        for done, run in enumerate(passes):
-            progress(start * done / len(passes))
-            run()
-    model = job.make_asset(source, options, stage(progress, start, 1.0))
+        rest = run_passes(passes, progress)
+    model = job.make_asset(source, options, rest)
     del source, passes
     name = name or (objects.name if isinstance(objects, Collection) else whole.host.name)
     with reading.resting(whole) as host:

@@ -1,7 +1,7 @@
 """The steps of a bake, which the buttons take one at a time. They are not public."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -46,6 +46,15 @@ def read_whole(
     return source, fingerprint, intake, origin
 
 
+def run_passes(passes: Sequence[Callable[[], object]], progress: Progress) -> Progress:
+    """Have Cycles evaluate the materials. Returns the progress of the work that follows."""
+    start = CYCLES_SHARE if passes else 0.0
+    for done, run in enumerate(passes):
+        progress(start * done / len(passes))
+        run()
+    return stage(progress, start, 1.0)
+
+
 def run_bake(
     obj: Subject,
     kind: str,
@@ -58,11 +67,8 @@ def run_bake(
     source, fingerprint, intake, origin = read_whole(whole, kind, options, **inputs)
     for warning in intake.warnings:
         warnings.warn(warning, RelievoWarning, stacklevel=3)
-    start = CYCLES_SHARE if intake.passes else 0.0
-    for done, run in enumerate(intake.passes):
-        progress(start * done / len(intake.passes))
-        run()
-    bake = TECHNIQUES[kind].bake(source, options, fingerprint, stage(progress, start, 1.0))
+    rest = run_passes(intake.passes, progress)
+    bake = TECHNIQUES[kind].bake(source, options, fingerprint, rest)
     bake = replace(bake, warnings=tuple(intake.warnings))
     del source, intake  # Storing makes a copy of the bake, and needs the room.
     keep(whole, [bake], origin)

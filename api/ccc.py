@@ -44,21 +44,30 @@ def bake_ccc(
     tile: int = CCCOptions.tile,
     *,
     faces: str = CCCOptions.faces,
-    threshold: float = CCCOptions.threshold,
+    threshold: float | None = None,
     budget_mb: float = CCCOptions.budget_mb,
+    max_error: float | None = None,
+    color_error: float = CCCOptions.color_error,
+    lossless: bool = False,
     children: bool = False,
     progress: Progress | None = None,
 ) -> CCCBake:
     """Bake the evaluated mesh into a cubic cell complex, store it on `obj`, and return it.
 
-    cells: along the longest side. None refines the grid until at most `threshold` surface points
-        share a sample, on average, or the bake would pass `budget_mb` megabytes.
-    tile: texels along a tile's side: 4, 8, 16, 32 or 64.
+    Its cells are adaptive, unless `cells`, `threshold` or the THESIS faces ask for a uniform grid.
+
+    cells: along the longest side.
+    tile: texels of depth along a tile's side: 4, 8, 16, 32 or 64.
     faces: "FITTED" to the normals, or "THESIS" for those of Apaza-Agüero et al. 2014.
+    threshold: refine the grid until at most so many surface points share a sample, on average.
+    budget_mb: the most memory, unless `cells` is given.
+    max_error: how far adaptive cells may lie from the surface, in the scene's units. None chooses.
+    color_error: how far their colours and channels may be off, as a share of the range.
+    lossless: store the samples unrounded, which takes more room in a file.
     children: bake its descendants with it, as one. `obj` may also be a list or a collection.
     progress: called with the fraction done. If it raises, the bake is abandoned.
     """
-    options = CCCOptions(cells, tile, faces, threshold, budget_mb)
+    options = CCCOptions(cells, tile, faces, threshold, budget_mb, max_error, color_error, lossless)
     return cast(CCCBake, run_bake(obj, CCCBake.KIND, options, progress, children))
 
 

@@ -69,7 +69,9 @@ def run_bake(
         warnings.warn(warning, RelievoWarning, stacklevel=3)
     rest = run_passes(intake.passes, progress)
     bake = TECHNIQUES[kind].bake(source, options, fingerprint, rest)
-    bake = replace(bake, warnings=tuple(intake.warnings))
+    for warning in bake.warnings:
+        warnings.warn(warning, RelievoWarning, stacklevel=3)
+    bake = replace(bake, warnings=(*intake.warnings, *bake.warnings))
     del source, intake  # Storing makes a copy of the bake, and needs the room.
     keep(whole, [bake], origin)
     return bake

@@ -72,7 +72,9 @@ def baking(target: Whole, kind: str, active: Handle, warn: Callable[[str], None]
         yield Pass(run, done / len(intake.passes))
     del source, intake  # Storing the result needs their room.
     bake = yield jobs.pop()
-    steps.keep(target, [replace(bake, warnings=warnings)], origin)
+    for warning in bake.warnings:
+        warn(warning)
+    steps.keep(target, [replace(bake, warnings=warnings + bake.warnings)], origin)
 
 
 class _ForSelected:

@@ -38,7 +38,7 @@ def is_promising(source: Source, options: AssetOptions, faces: int) -> bool:
     shrink = np.minimum(size / np.maximum(np.maximum(images["width"], images["height"]), 1), 1)
     images["width"], images["height"] = images["width"] * shrink, images["height"] * shrink
     picked = np.arange(0, len(triangles), step)
-    return step * pixels_shown(program._replace(images=images), triangles, picked) > size**2
+    return bool(step * pixels_shown(program._replace(images=images), triangles, picked).sum() > size**2)
 
 
 class OwnUvs:

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F64, I32, I64, Array, Bool
+from ..arrays import F64, I32, I64, U8, Array, Bool
 from ..errors import RelievoError
 from ..geometry.primitives import (
     POLYGON_CORNERS,
@@ -28,14 +28,17 @@ from ..geometry.primitives import (
     clip_between,
     corners,
     extent,
+    row,
+    scaled,
     start_polygon,
 )
 from ..runtime.jit import allocating, helper, i64, kernel, prange, subroutine
 from ..runtime.limits import MAX_REFERENCES
-from .grid import GridMesh
+from .grid import GridMesh, coordinates
 
 ORIGIN = (0.0, 0.0, 0.0)
 SMALL_TRIANGLE = 2.0  # In cells. Up to this size, the bounding box decides which cells are near.
+BATCH_PAIRS = 4096
 WALL_EPSILON = 1e-9  # Taken off a cell's upper walls, so that a wall belongs to one cell.
 
 
@@ -46,7 +49,8 @@ class Bins(NamedTuple):
     Every cell has at least one pair that overlaps, and its triangles are in ascending order.
     """
 
-    cell: I32  # (G,), ascending cell numbers
+    corner: I32  # (G, 3), the lowest, in grid coordinates
+    level: U8  # (G,); a cell's side is 2^level
     start: I64  # (G + 1,), each cell's range in the two arrays below
     triangle: I32  # (R,)
     overlaps: Bool  # (R,), false for a triangle that is only near
@@ -71,6 +75,7 @@ class _Pairs(NamedTuple):
 def bin_triangles(mesh: GridMesh, padding: float) -> Bins:
     """Bin a mesh that has at least one triangle, and whose points lie within its grid.
 
+    Its cells ascend along x, then y, then z.
     `padding` is in cells, along each axis. `overlaps` is exact. The near triangles are a superset,
     since small ones are judged by their bounding boxes.
     """
@@ -81,28 +86,42 @@ def bin_triangles(mesh: GridMesh, padding: float) -> Bins:
     grey = pairs.cell >= 0
     cell, triangle, overlaps = pairs.cell[grey], pairs.triangle[grey], pairs.overlaps[grey]
     start = np.flatnonzero(np.concatenate(([True], cell[1:] != cell[:-1], [True])))
-    return Bins(cell[start[:-1]], start, triangle, overlaps)
+    corner = coordinates(cell[start[:-1]], mesh.shape).astype(np.int32)
+    return Bins(corner, np.zeros(len(corner), np.uint8), start, triangle, overlaps)
 
 
 @helper
-def cell_corner(cell: int, shape: I64) -> Vec:
-    """The lowest corner of the cell with the given number."""
-    line = cell // shape[0]
-    return float(cell % shape[0]), float(line % shape[1]), float(line // shape[1])
+def cell_frame(bins: Bins, grey: int) -> tuple[Vec, float]:
+    """A cell's lowest corner, and one over its side."""
+    return row(bins.corner, grey), 1.0 / (1 << i64(bins.level[grey]))
 
 
-def _starts(counts: Array) -> I64:
-    return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+@helper
+def in_cell(mesh: GridMesh, index: int, frame: tuple[Vec, float]) -> Triangle:
+    """A triangle in the coordinates in which that cell is the unit cube."""
+    a, b, c = corners(mesh.points, mesh.triangles, index, frame[0])
+    return scaled(a, frame[1]), scaled(b, frame[1]), scaled(c, frame[1])
+
+
+def batches_of(bins: Bins) -> I64:
+    """Where runs of cells start and end that have about as many pairs. Each is a thread's turn."""
+    firsts = np.searchsorted(bins.start[:-1], np.arange(0, bins.start[-1], BATCH_PAIRS))
+    return np.unique(np.append(firsts, len(bins.level)))
+
+
+def starts(counts: Array) -> I64:
+    """(N + 1,), of runs with these lengths."""
+    return np.concatenate(([0], np.cumsum(counts, dtype=np.int64))).astype(np.int64)
 
 
 def _allocate_pairs(counts: Array) -> _Pairs:
-    start = _starts(counts)
-    _check_size(start[-1])
+    start = starts(counts)
+    check_pairs(start[-1])
     cell, triangle = np.empty((2, start[-1]), np.int32)
     return _Pairs(start, cell, triangle, np.empty(start[-1], np.bool_))
 
 
-def _check_size(pairs: int) -> None:
+def check_pairs(pairs: int) -> None:
     if pairs > MAX_REFERENCES:
         raise RelievoError(
             f"The triangles cross cells {pairs:,} times, and the limit is {MAX_REFERENCES:,}. "
@@ -113,8 +132,8 @@ def _check_size(pairs: int) -> None:
 def _sort_into_slabs(mesh: GridMesh, padding: float) -> _Slabs:
     counts = np.zeros(mesh.shape[2], np.int64)
     _scatter_to_slabs(mesh, padding, counts, np.empty(0, np.int32))
-    start = _starts(counts)
-    _check_size(start[-1])
+    start = starts(counts)
+    check_pairs(start[-1])
     slabs = _Slabs(start, np.empty(start[-1], np.int32))
     _scatter_to_slabs(mesh, padding, start.copy(), slabs.triangle)
     return slabs
@@ -139,7 +158,7 @@ def _scatter_to_slabs(mesh: GridMesh, padding: float, cursor: I64, listed: I32) 
 
 
 @subroutine
-def _span_in_row(
+def span_in_row(
     triangle: Triangle, y: int, z: int, padding: float, polygon: F64
 ) -> tuple[float, float]:
     """The x range of the part of a triangle within `padding` of the row of cells at (y, z).
@@ -179,8 +198,8 @@ def _scan_slab(mesh: GridMesh, slabs: _Slabs, z: int, padding: float, polygon: F
         xs, ys, zs = extent(triangle, 0), extent(triangle, 1), extent(triangle, 2)
         small = max(xs[1] - xs[0], ys[1] - ys[0], zs[1] - zs[0]) <= SMALL_TRIANGLE
         for y in _cells_within(ys, padding, mesh.shape[1]):
-            near = xs if small else _span_in_row(triangle, y, z, padding, polygon)
-            low, high = _span_in_row(triangle, y, z, 0.0, polygon) if len(pairs) else near
+            near = xs if small else span_in_row(triangle, y, z, padding, polygon)
+            low, high = span_in_row(triangle, y, z, 0.0, polygon) if len(pairs) else near
             for x in _cells_within(near, padding, mesh.shape[0]):
                 if len(pairs):
                     pairs[count, 0] = x + mesh.shape[0] * y

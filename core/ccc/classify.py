@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import I32, I64, U8, Array, Bool
-from ..geometry.primitives import add, barycentrics_at_origin, corners, point_at, rolled
+from ..geometry.primitives import add, barycentrics_at_origin, corners, point_at, rolled, row
 from ..runtime.jit import helper, kernel, prange
-from .binning import Bins, cell_corner
+from .binning import Bins
 from .grid import GridMesh, coordinates
 
 MAJORITY = 4  # of six rays
@@ -32,8 +32,8 @@ class Faces(NamedTuple):
 
 
 def classify_faces(mesh: GridMesh, bins: Bins) -> Faces:
-    at = coordinates(bins.cell, mesh.shape)
-    strides = np.cumprod((1, *mesh.shape[:2]))
+    at, strides = bins.corner.astype(np.int64), np.cumprod((1, *mesh.shape[:2]))
+    index = at @ strides
     external, internal = np.zeros((2, len(at)), np.uint8)
 
     open_faces = []  # Per face: the grey cells with a neighbour there that is not grey.
@@ -41,9 +41,9 @@ def classify_faces(mesh: GridMesh, bins: Bins) -> Faces:
         axis, step = face // 2, face % 2 * 2 - 1
         beyond = at[:, axis] == (mesh.shape[axis] - 1 if step > 0 else 0)
         external[beyond] |= 1 << face
-        neighbour = bins.cell + step * strides[axis]
-        nearest = np.minimum(np.searchsorted(bins.cell, neighbour), len(at) - 1)
-        owners = np.flatnonzero(~beyond & (bins.cell[nearest] != neighbour))
+        neighbour = index + step * strides[axis]
+        nearest = np.minimum(np.searchsorted(index, neighbour), len(at) - 1)
+        owners = np.flatnonzero(~beyond & (index[nearest] != neighbour))
         open_faces.append((owners, neighbour[owners]))
 
     others = np.unique(np.concatenate([neighbours for _, neighbours in open_faces]))
@@ -58,7 +58,7 @@ def classify_faces(mesh: GridMesh, bins: Bins) -> Faces:
 def are_black(mesh: GridMesh, bins: Bins, cells: I64) -> Bool:
     """Which of the (N, 3) `cells`, none of them grey, lie inside the surface."""
     crossings = _cross_cells(mesh, bins)
-    grey = coordinates(bins.cell, mesh.shape)
+    grey = bins.corner.astype(np.int64)
     votes = np.zeros(len(cells), np.int64)
     for axis in range(3):
         before, after = _crossings_before_and_after(grey, crossings[:, axis], cells, axis, mesh.shape)
@@ -89,15 +89,15 @@ def _crossings_before_and_after(
 @kernel
 def _cross_cells(mesh: GridMesh, bins: Bins) -> I32:
     """(G, 3, 2): the COUNT and WINDING of the triangles on each grey cell's three centre lines."""
-    crossings = np.zeros((len(bins.cell), 3, 2), np.int32)
-    for grey in prange(len(bins.cell)):
+    crossings = np.zeros((len(bins.level), 3, 2), np.int32)
+    for grey in prange(len(bins.level)):
         _cross_cell(mesh, bins, grey, crossings)
     return crossings
 
 
 @helper
 def _cross_cell(mesh: GridMesh, bins: Bins, grey: int, crossings: I32) -> None:
-    centre = add(cell_corner(bins.cell[grey], mesh.shape), RAY_OFFSET)
+    centre = add(row(bins.corner, grey), RAY_OFFSET)
     for pair in range(bins.start[grey], bins.start[grey + 1]):
         if not bins.overlaps[pair]:
             continue

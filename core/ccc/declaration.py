@@ -12,12 +12,21 @@ TECHNIQUE = Technique(
     Surface,
     CCCOptions,
     __package__,
-    facts=("cells", "grid", "tile", "grey_cells", "tiles", "texels"),
+    facts=("cells", "grid", "tile", "error", "grey_cells", "tiles", "texels"),
     flags={
-        "--cells": CommandFlag("cells", count, "cells along the longest side (automatic)"),
+        "--cells": CommandFlag("cells", count, "a uniform grid, with so many along the longest side"),
         "--tile": CommandFlag("tile", count, "texels along a tile's side (8)"),
         "--faces": CommandFlag("faces", str.upper, "FITTED or THESIS"),
-        "--threshold": CommandFlag("threshold", number, "points per sample, for automatic cells (1.3)"),
+        "--threshold": CommandFlag(
+            "threshold", number, "a uniform grid, refined to so many points per sample"
+        ),
+        "--max-error": CommandFlag(
+            "max_error", number, "the farthest from the surface, in scene units"
+        ),
+        "--color-error": CommandFlag(
+            "color_error", number, "the most that a colour is off, of 1 (0.02)"
+        ),
+        "--lossless": CommandFlag("lossless", None, "store the samples unrounded"),
         "--budget-mb": CommandFlag("budget_mb", number, "the most memory, for automatic cells (256)"),
     },
     precheck=survey,

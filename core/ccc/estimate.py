@@ -14,6 +14,7 @@ from .grid import no_area
 from .options import CCCOptions
 
 MAX_SURVEYED = 2**17  # A mesh with more triangles is measured on a random sample of this size.
+TILE_BYTES = 24  # Besides its samples: its own row, and its cell's.
 SCREEN_SAMPLES = 896  # Along the longest side: about a pixel each when the object fills a view.
 
 
@@ -44,7 +45,7 @@ def survey(surface: Surface, options: CCCOptions) -> Survey:
     if weight == 1 and not normals.any():
         raise no_area()
 
-    pixels = pixels_shown(surface.program, surface.triangles, picked) if surface.program else 0.0
+    pixels = pixels_shown(surface.program, surface.triangles, picked).sum() if surface.program else 0.0
     source_samples = max(total / 2, pixels * weight)
     area, projected_area = np.linalg.norm(normals, axis=1).sum(), np.abs(normals).sum()
     result = Survey(box, max(float(area), 1e-12), max(float(projected_area), 1e-12), source_samples)
@@ -58,7 +59,7 @@ def most_tiles(tile: int) -> int:
 
 
 def budget_tiles(options: CCCOptions, texel_bytes: int) -> float:
-    affordable = options.budget_mb * 2**20 / (texel_bytes * (int(options.tile) ** 2 + 1))
+    affordable = options.budget_bytes / (texel_bytes * options.tile**2 + TILE_BYTES)
     return min(affordable, most_tiles(options.tile))
 
 

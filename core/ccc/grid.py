@@ -8,9 +8,13 @@ import numpy as np
 from ..arrays import F32, F64, I32, I64, Array
 from ..errors import RelievoError
 from ..geometry.surface import Surface
+from ..runtime.limits import MAX_LEVEL
 
 # The grid is this much of a cell longer than the surface, so that nothing lies on its outer walls.
 CLEARANCE = 1 / 32
+# An octree's root is this share of its side wider than the surface, below it and above. The two differ,
+# so that the middle of a symmetric model lies in no wall.
+ROOT_CLEARANCE = (0.00007, 0.00011)
 
 
 class Grid(NamedTuple):
@@ -40,6 +44,13 @@ def fit_grid(box: tuple[F64, F64], scale: F64, cells: int) -> Grid:
     cell_size = side / scale
     x, y, z = map(int, shape)
     return Grid((low + high - shape * cell_size) / 2, cell_size, (x, y, z))
+
+
+def fit_octree(box: tuple[F64, F64], scale: F64) -> Grid:
+    """The grid of an octree's smallest cells. `box` lies in its root's lowest corner."""
+    low, high = box
+    root = ((high - low) * scale).max() / (1 - sum(ROOT_CLEARANCE)) / scale
+    return Grid(low - ROOT_CLEARANCE[0] * root, root / 2**MAX_LEVEL, (2**MAX_LEVEL,) * 3)
 
 
 def no_area() -> RelievoError:

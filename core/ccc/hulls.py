@@ -11,12 +11,15 @@ import numpy as np
 from ..arrays import F32, F64, I64, Array, Bool
 from ..geometry import topology
 from .complex import CCCBake
-from .grid import coordinates
-from .textures import BLOCK, CHUNK_TEXELS
-from .tiles import ON_LAYER, points_in_cells, tile_cells
+from .textures import dense_level, rasterised
+from .tiles import CHUNK_TEXELS, ON_LAYER, points_in_cells, tile_cells
 
+BLOCKS = (
+    48  # Along the side of a cube of the grid's volume, at most. More would cost more than they save.
+)
+LARGE = 2  # Levels above the usual one. A larger tile spans too many triangles to be held against one.
 ENCLOSED_PERCENT = 99.8  # Of the tiles, which set a shell's thickness. The rest keep their cells.
-PADDING = 0.15  # In cells, added to that thickness.
+PADDING = 0.15  # In cells of the usual size, added to that thickness.
 MAX_THICKNESS = 3.0  # In cells. A thicker shell saves no steps.
 MIN_OFFSET_COSINE = 0.4  # Between a face's normal and the direction in which its vertices are offset.
 OVERHANG = 0.1  # In cells: how far a tile's middle may lie beside its triangle.
@@ -33,8 +36,11 @@ Nearest = Callable[[F64], tuple[F64, I64]]
 
 def block_hull(bake: CCCBake) -> Hull:
     """The outward faces of the blocks that hold grey cells."""
-    points, triangles = _cubes(coordinates(bake.cell_index, bake.grid) // BLOCK)
-    return Hull(np.minimum(points * BLOCK, bake.grid).astype(np.float32), triangles)
+    level = dense_level(bake.grid, BLOCKS**3)
+    points, triangles = _cubes(
+        np.argwhere(rasterised(bake.octree, bake.grid, level) >= 0)[:, ::-1], level
+    )
+    return Hull(np.minimum(points, bake.grid).astype(np.float32), triangles)
 
 
 def shell_hull(bake: CCCBake, low: Hull, search: Callable[[Hull], Nearest]) -> Hull:
@@ -52,14 +58,16 @@ def shell_hull(bake: CCCBake, low: Hull, search: Callable[[Hull], Nearest]) -> H
     unpaired = topology.unpaired_edges(low.triangles)
     valid[low.triangles.ravel()[unpaired]] = False
 
-    triangle, height = _heights(bake, normals, search(low))
-    height[~valid[low.triangles[triangle]].all(axis=1)] = np.inf
-    near = height[height <= MAX_THICKNESS]
+    (triangle, height), (corner, level) = _heights(bake, normals, search(low)), tile_cells(bake)
+    usual = int(np.median(level))
+    height[~valid[low.triangles[triangle]].all(axis=1) | (level > usual + LARGE)] = np.inf
+    near = height[height <= MAX_THICKNESS * 2**usual]
     thickness = float(np.percentile(near, ENCLOSED_PERCENT)) if len(near) else 0.0
-    cubes = _cubes(tile_cells(bake)[height > thickness])
-    shell = _offset_shell(low, directions * (thickness + PADDING), unpaired)
-    points = np.concatenate([shell.points, cubes.points])
-    hull = Hull(points, np.concatenate([shell.triangles, cubes.triangles + len(shell.points)]))
+    hull = _offset_shell(low, directions * (thickness + PADDING * 2**usual), unpaired)
+    for own in np.unique(level[height > thickness]).tolist():
+        cubes = _cubes(corner[(height > thickness) & (level == own)] >> own, own)
+        triangles = np.concatenate([hull.triangles, cubes.triangles + len(hull.points)])
+        hull = Hull(np.concatenate([hull.points, cubes.points]), triangles)
     # A mesh that fits badly leaves so many cells that the blocks are the lighter hull.
     return hull if len(near) > bake.tiles / 2 else block_hull(bake)
 
@@ -68,9 +76,9 @@ def _unit(vectors: Array) -> F64:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
 
 
-def _cubes(cells: I64) -> Hull:
-    """The faces that unit cubes do not share with each other."""
-    strides = 1 << 11 * np.arange(3)
+def _cubes(cells: I64, level: int) -> Hull:
+    """The faces that nodes of one level do not share with each other."""
+    strides = 1 << 20 * np.arange(3)
     keys, first = np.unique((cells + 1) @ strides, return_index=True)
     quads = []
     for axis in range(3):
@@ -80,7 +88,9 @@ def _cubes(cells: I64) -> Hull:
             quads.append(cells[first[~np.isin(keys + sign * strides[axis], keys)], None] + corners)
     points = np.concatenate(quads).reshape(-1, 3)
     _, first, shared = np.unique(points @ strides, return_index=True, return_inverse=True)
-    return Hull(points[first].astype(np.float32), topology.split_quads(shared.reshape(-1, 4)))
+    return Hull(
+        (points[first] << level).astype(np.float32), topology.split_quads(shared.reshape(-1, 4))
+    )
 
 
 def _offsets(mesh: Hull, normals: F64) -> tuple[F64, Bool]:
@@ -97,19 +107,25 @@ def _offsets(mesh: Hull, normals: F64) -> tuple[F64, Bool]:
 
 def _heights(bake: CCCBake, normals: F64, nearest: Nearest) -> tuple[I64, F64]:
     """Each tile's nearest triangle, and the tile's greatest distance from its plane."""
-    cells, triangle, height = tile_cells(bake), np.empty(bake.tiles, np.int64), np.empty(bake.tiles)
-    step = CHUNK_TEXELS // bake.tile**2
-    for start in range(0, bake.tiles, step):
-        chunk = slice(start, start + step)
-        points = points_in_cells(bake, chunk)
-        edge = bake.edge[chunk].reshape(len(points), -1)
+    (corner, level), triangle, height = (
+        tile_cells(bake),
+        np.empty(bake.tiles, np.int64),
+        np.empty(bake.tiles),
+    )
+    blocks = (bake.squares(name).blocks(CHUNK_TEXELS) for name in ("depth", "edge"))
+    for (numbers, depth), (_, edge) in zip(*blocks, strict=True):
+        side = (1 << level[numbers]).astype(np.float32)
+        points, edge = (
+            points_in_cells(bake, numbers, depth) * side[:, None, None],
+            edge.reshape(len(side), -1),
+        )
         drawn = edge >= np.minimum(edge.max(axis=1, keepdims=True), ON_LAYER)
         middle = np.einsum("ts,tsk->tk", drawn, points) / drawn.sum(axis=1, keepdims=True)
-        foot, triangle[chunk] = nearest(cells[chunk] + middle)
-        normal, foot = normals[triangle[chunk]], foot - cells[chunk]
+        foot, triangle[numbers] = nearest(corner[numbers] + middle)
+        normal, foot = normals[triangle[numbers]], foot - corner[numbers]
         above = np.einsum("tsk,tk->ts", points, normal) - (foot * normal).sum(axis=1, keepdims=True)
         beside = np.linalg.norm(np.cross(middle - foot, normal), axis=1)
-        height[chunk] = (np.abs(above) * drawn).max(axis=1) + np.maximum(beside - OVERHANG, 0)
+        height[numbers] = (np.abs(above) * drawn).max(axis=1) + np.maximum(beside - OVERHANG * side, 0)
     return triangle, height
 
 

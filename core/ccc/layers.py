@@ -28,10 +28,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F64, I8, I32, U8, U16, Bool
+from ..arrays import F64, I8, I32, I64, U8, U16, Bool
 from ..geometry.primitives import POLYGON_CORNERS, area_normal, dot, row, unit
 from ..runtime.jit import allocating, helper, i64, kernel, prange, subroutine
-from .binning import Bins
+from .binning import Bins, batches_of
 from .grid import GridMesh
 from .patch import NO_EDGE, Patch, load_patch, new_patch, patch_triangle, same_winding
 from .projection import (
@@ -49,7 +49,6 @@ from .projection import (
 MAX_LAYERS = 16  # One bit of `Plan.member` each. A cell that needs more is crowded.
 MIN_LAYER_AREA = 0.5  # In texels. A smaller layer is dropped, unless it is the cell's first.
 MAX_DROPPED_AREA = 2.0  # In texels. A cell that drops more on one face is crowded.
-BATCH = 256  # Cells that share their scratch arrays.
 
 FITTED = 0  # In place of a configuration: the cell's faces are fitted to its normals.
 
@@ -67,6 +66,7 @@ class Plan(NamedTuple):
     tiles: U8  # (G,), how many layers each cell has
     layer: U8  # (G, MAX_LAYERS, 3); INWARD is set if most of the layer's area is back-facing
     member: U16  # (R,), for each pair in the bins: bit k is set if layer k holds the triangle
+    twin: I32  # (3 R,), each cell's `Patch.twin`; or empty, if that is not wanted
 
 
 class _Cell(NamedTuple):
@@ -89,7 +89,9 @@ class _Scratch(NamedTuple):
     polygon: F64  # for clipping
 
 
-def assign_layers(mesh: GridMesh, bins: Bins, configurations: U8, texel: float) -> Plan:
+def assign_layers(
+    mesh: GridMesh, bins: Bins, configurations: U8, texel: float, keep_twins: bool = False
+) -> Plan:
     """Assign the triangles of every grey cell to height-field layers.
 
     bins: of `mesh`, with a padding of `texel`.
@@ -100,25 +102,28 @@ def assign_layers(mesh: GridMesh, bins: Bins, configurations: U8, texel: float) 
     sliver or lies in a layer below MIN_LAYER_AREA. A cell that only slivers overlap gets no layer.
     """
     plan = Plan(
-        np.zeros(len(bins.cell), np.uint8),
-        np.zeros((len(bins.cell), MAX_LAYERS, 3), np.uint8),
+        np.zeros(len(bins.level), np.uint8),
+        np.zeros((len(bins.level), MAX_LAYERS, 3), np.uint8),
         np.zeros(len(bins.triangle), np.uint16),
+        np.empty(3 * len(bins.triangle) * keep_twins, np.int32),
     )
-    _plan_cells(mesh, bins, configurations, texel, plan)
+    _plan_cells(mesh, bins, configurations, texel, plan, batches_of(bins))
     return plan
 
 
 @kernel
-def _plan_cells(mesh: GridMesh, bins: Bins, configurations: U8, texel: float, plan: Plan) -> None:
-    for batch in prange((len(bins.cell) + BATCH - 1) // BATCH):
-        _plan_batch(mesh, bins, configurations, texel, plan, i64(batch) * BATCH)
+def _plan_cells(
+    mesh: GridMesh, bins: Bins, configurations: U8, texel: float, plan: Plan, batches: I64
+) -> None:
+    for batch in prange(len(batches) - 1):
+        _plan_batch(mesh, bins, configurations, texel, plan, batches[batch], batches[batch + 1])
 
 
 @allocating
 def _plan_batch(
-    mesh: GridMesh, bins: Bins, configurations: U8, texel: float, plan: Plan, start: int
+    mesh: GridMesh, bins: Bins, configurations: U8, texel: float, plan: Plan, start: int, end: int
 ) -> None:
-    cells = range(start, min(start + BATCH, len(bins.cell)))
+    cells = range(start, end)
     capacity = 0
     for grey in cells:
         capacity = max(capacity, bins.start[grey + 1] - bins.start[grey])
@@ -133,6 +138,8 @@ def _plan_batch(
     )
     for grey in cells:
         cell = _Cell(grey, bins.start[grey], load_patch(patch, mesh, bins, grey), texel)
+        for edge in range(3 * cell.size if len(plan.twin) else 0):
+            plan.twin[3 * cell.first + edge] = patch.twin[edge]
         _reset(cell, patch, bins, scratch, plan)
         if not (
             _cover_thesis_faces(cell, patch, scratch, plan, i64(configurations[grey]))

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F64
+from ..arrays import F64, I64
 from ..geometry.surface import Surface
 from ..runtime.progress import Progress
 from .binning import Bins, bin_triangles
 from .classify import Faces, classify_faces
 from .configurations import thesis_configurations
 from .grid import Grid, GridMesh, fit_grid, place
-from .layers import FITTED, Plan, assign_layers
+from .layers import FITTED, MAX_LAYERS, Plan, assign_layers
 from .options import CCCOptions
 
 
@@ -28,6 +28,15 @@ class Layout(NamedTuple):
     @property
     def tiles(self) -> int:
         return int(self.plan.tiles.sum(dtype=np.int64))
+
+    @property
+    def layers(self) -> I64:
+        """(N, 2): each tile's cell, and which of that cell's layers it holds."""
+        return layers_of(self.plan)
+
+
+def layers_of(plan: Plan) -> I64:
+    return np.ascontiguousarray(np.argwhere(np.arange(MAX_LAYERS) < plan.tiles[:, None]))
 
 
 def lay_out(
@@ -43,7 +52,7 @@ def lay_out(
     if options.faces == "THESIS":
         configurations = thesis_configurations(*faces)
     else:
-        configurations = np.full(len(bins.cell), FITTED, np.uint8)
+        configurations = np.full(len(bins.level), FITTED, np.uint8)
     plan = assign_layers(mesh, bins, configurations, texel)
     progress(1.0)
     return Layout(grid, mesh, bins, faces, plan)

@@ -5,9 +5,9 @@ own cell, and so need a low mesh with the same grey cells as the original. Here 
 grid lists nearby tiles. The lookup takes the candidate of the lowest cost, moves the point along
 the mesh's normal onto that tile's tangent plane, and repeats from there.
 
-    point -> blocks -> cells -> first tile -> next_tile -> next_tile ...   `tries` tiles in all
-               |                    ^
-               +--------------------+   far from the surface, a block has one first tile
+    point -> top -> page -> page ... -> first tile -> next_tile -> next_tile ...   `tries` tiles in all
+              |       |                     ^
+              +-------+---------------------+   far from smaller cells, an entry is a first tile
 
 glsl/ccc/lookup.glsl and scene/ccc/lookup_nodes.py both implement it, with the constants below.
 """
@@ -17,17 +17,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, I32, I64
+from ..arrays import F32, I32, I64, Bool
 from .complex import CCCBake
-from .grid import coordinates
-from .textures import BLOCK
-from .tiles import ON_LAYER, first_tiles, mean_normals, tile_cells
+from .octree import morton
+from .textures import dense_level, rasterised
+from .tiles import ON_LAYER, first_tiles
+
+PAGE_BITS = 2
+PAGE = 1 << PAGE_BITS  # Entries along a page's side.
+MAX_ENTRIES = 2**21  # Of the top of an adaptive complex.
+RUN_PAGES = 2**13
 
 ROUNDS = 3
 NUDGE = 1e-3  # In cells. What lies in a wall belongs to the upper cell, whatever the rounding.
 MIN_STEP_COSINE = 0.5  # Between the two normals. Below it, the step leans toward the layer's normal.
 
-# A tile's cost is its squared distance in cells, plus these times the squares of:
+# A tile's cost is its squared distance, in sides of the first tile's cell, plus these times the squares of:
 ALONG_RAY = 0.1  # the distance along its projection, which no wrong normal can hide;
 OFF_LAYER = 0.5  # the texels by which the point misses the layer;
 CLEAR = 0.0025  # what its alpha lacks, so that a decal's clear part cuts no hole in its wall;
@@ -39,50 +44,122 @@ OTHER_SIDE = (-0.7, 0.7, -1.4, 1.4, -2.1, 2.1, -2.8, -3.5, -4.2, -4.9)
 
 
 class Lookup(NamedTuple):
-    """For N tiles, and B blocks near the surface.
+    """For N tiles and P pages. An entry is a page, or P plus the first tile to try.
 
     Every entry is valid, so a reader needs no test for empty space. A list has no end marker:
     `next_tile` is followed `tries - 1` times from the first tile.
     """
 
-    blocks: I32  # (z, y, x): a row of `cells`; or `len(cells)` plus a tile, far from the surface
-    cells: I32  # (B, BLOCK^3), x fastest: the first tile to try
+    top: I32  # (z, y, x), entries whose side is PAGE^depth
+    depth: int  # the most pages on the way to a tile; 1 for a uniform grid
+    pages: I32  # (P, PAGE^3), x fastest
     next_tile: I32  # (N,), the tile to try after each
     tries: I32  # (N,), how many to try in all, if this one is the first
 
 
-def make_lookup(bake: CCCBake) -> Lookup:
-    normals = mean_normals(bake)
+def make_lookup(bake: CCCBake, normals: F32, slabs: F32) -> Lookup:
+    """`normals` are each tile's mean."""
     heads, next_tile, tries = _candidate_lists(bake, normals)
-    # A step along a layer's normal is the cheapest, so that a cell takes the layer under it.
-    step_costs = 1.5 - np.abs(normals.T)
-    grey = coordinates(bake.cell_index, bake.grid)
+    level = max(dense_level(bake.grid, MAX_ENTRIES, PAGE_BITS) if bake.is_adaptive else 0, PAGE_BITS)
+    # A step along a layer's normal is the cheapest, so that an entry takes the layer under it.
+    seeds, step_costs = _Seeds(bake, heads, slabs), 1.5 - np.abs(normals.T)
 
-    # A block has cells if it, or the border of cells around it, holds a grey one.
-    sides = [-(-side // BLOCK) for side in bake.grid]
-    owner, block = _blocks_beside(grey, sides)
-    numbers, row = np.unique(
-        np.ravel_multi_index(tuple(block.T), sides, order="F"), return_inverse=True
+    cells = rasterised(bake.octree, bake.grid, level)
+    z, y, x = at = np.nonzero(cells >= 0)
+    top = np.full(cells.shape, -1, np.int32)
+    top[at] = seeds.tiles(cells[at], np.stack([x, y, z], axis=1) << level, level)
+    _propagate_nearest(top, step_costs)
+
+    # While they are made, a page is `-1 - number`.
+    tables, parents, count = [top.reshape(-1)], None, 0
+    for own in range(level, 0, -PAGE_BITS):
+        blocks = _blocks_beside(bake, own)
+        if parents is None:
+            slots = np.ravel_multi_index(tuple(blocks.T[::-1]), top.shape)
+        else:
+            page = np.searchsorted(parents, morton(*(blocks >> PAGE_BITS).T))
+            slots = page * PAGE**3 + blocks % PAGE @ PAGE ** np.arange(3)
+        runs = np.split(blocks, range(RUN_PAGES, len(blocks), RUN_PAGES))
+        pages = np.concatenate([_pages(seeds, run, own - PAGE_BITS, step_costs) for run in runs])
+        pages = np.where(pages < 0, tables[-1][slots, None], pages)
+        tables[-1][slots] = -1 - count - np.arange(len(blocks))
+        tables.append(pages.reshape(-1))
+        parents, count = morton(*blocks.T), count + len(blocks)
+    entries = [np.where(table < 0, -1 - table, count + table).astype(np.int32) for table in tables]
+    pages = np.concatenate(entries[1:]).reshape(-1, PAGE**3)
+    return Lookup(entries[0].reshape(top.shape), level // PAGE_BITS, pages, next_tile, tries)
+
+
+class _Seeds(NamedTuple):
+    """Which entries the surface passes through."""
+
+    bake: CCCBake
+    heads: I64
+    slabs: F32
+
+    def tiles(self, cells: I64, corners: I64, level: int) -> I64:
+        """The first tile for entries of a level, each of which overlaps a grey cell; or -1.
+
+        A large cell's layers may be far from an entry, which is then better off with a neighbour's.
+        """
+        octree, tiles = self.bake.octree, self.heads[cells]
+        large = np.flatnonzero(octree.level[cells] > level)
+        own, side = cells[large], octree.side[cells[large], None]
+        centre, half = (
+            (corners[large] - octree.corner[own] + (1 << level) / 2) / side,
+            (1 << level) / 2 / side[:, 0],
+        )
+        first, count, is_crossed = (
+            first_tiles(self.bake)[own],
+            self.bake.cell_tiles[own],
+            np.zeros(len(own), bool),
+        )
+        for slot in range(count.max(initial=0)):
+            at = np.flatnonzero((count > slot) & ~is_crossed)
+            is_crossed[at] = self._meets(first[at] + slot, centre[at], half[at])
+        tiles[large[~is_crossed]] = -1
+        return tiles
+
+    def _meets(self, tiles: I64, centre: F32, half: F32) -> Bool:
+        (a, b, c, thickness), face = self.slabs[tiles].T, self.bake.tile_face[tiles]
+        u, v, height = (centre[np.arange(len(tiles)), (face // 2 + turn) % 3] for turn in (1, 2, 0))
+        depth = np.where(face % 2, 1 - height, height)
+        return np.abs(a * u + b * v + c - depth) <= thickness + 1.01 * half * (
+            np.abs(a) + np.abs(b) + 1
+        )
+
+
+def _blocks_beside(bake: CCCBake, level: int) -> I64:
+    """(B, 3), in Morton order: the nodes of a level that hold a smaller cell, or whose border of entries
+    does. Each gets a page."""
+    octree, below = bake.octree, level - PAGE_BITS
+    small = octree.level < level
+    low, last = (
+        octree.corner[small] >> below,
+        (octree.corner[small] + octree.side[small, None] - 1) >> below,
     )
-    cells = np.full((BLOCK + 2, BLOCK + 2, BLOCK + 2, len(numbers)), -1, np.int32)
-    cells[(*(grey[owner] - BLOCK * block + 1).T[::-1], row)] = heads[owner]
-    _propagate_nearest(cells, step_costs)
-
-    blocks = np.full(sides[::-1], -1, np.int32)
-    blocks.flat[numbers] = cells[BLOCK // 2, BLOCK // 2, BLOCK // 2]
-    _propagate_nearest(blocks, step_costs)
-    blocks += len(numbers)
-    blocks.flat[numbers] = np.arange(len(numbers))
-    return Lookup(blocks, cells[1:-1, 1:-1, 1:-1].reshape(BLOCK**3, -1).T, next_tile, tries)
+    low, high = (
+        np.maximum(low - 1, 0) >> PAGE_BITS,
+        np.minimum((last + 1) >> PAGE_BITS, (np.array(bake.grid) - 1) >> level),
+    )
+    steps = itertools.product((0, 1), repeat=3)
+    blocks = np.concatenate([(low + step)[(low + step <= high).all(axis=1)] for step in steps])
+    return blocks[np.unique(morton(*blocks.T), return_index=True)[1]]
 
 
-def _blocks_beside(cells: I64, sides: list[int]) -> tuple[I64, I64]:
-    """Pairs of a row of `cells` and a block that holds or touches that cell."""
-    low, high = np.maximum(cells - 1, 0) // BLOCK, np.minimum((cells + 1) // BLOCK, np.add(sides, -1))
-    steps = np.array(list(itertools.product((0, 1), repeat=3)))
-    owners = [np.flatnonzero((low + step <= high).all(axis=1)) for step in steps]
-    blocks = [low[owner] + step for owner, step in zip(owners, steps, strict=True)]
-    return np.concatenate(owners), np.concatenate(blocks)
+def _pages(seeds: _Seeds, blocks: I64, level: int, step_costs: F32) -> I32:
+    """(B, PAGE^3): the first tiles of some blocks' entries, which are of this level. -1 if none is near."""
+    x, y, z = (blocks.T[:, :, None] * PAGE + np.arange(-1, PAGE + 1)) << level
+    cells = seeds.bake.octree.find(
+        morton(x[:, None, None], y[:, None, :, None], z[:, :, None, None]), level
+    )
+    block, k, j, i = at = np.nonzero(cells >= 0)
+    tiles = np.full((*cells.shape[1:], len(blocks)), -1, np.int32)
+    tiles[k, j, i, block] = seeds.tiles(
+        cells[at], np.stack([x[block, i], y[block, j], z[block, k]], axis=1), level
+    )
+    _propagate_nearest(tiles, step_costs)
+    return tiles[1:-1, 1:-1, 1:-1].reshape(PAGE**3, -1).T
 
 
 def _propagate_nearest(tiles: I32, step_costs: F32) -> None:
@@ -107,7 +184,9 @@ def _candidate_lists(bake: CCCBake, normals: F32) -> tuple[I64, I32, I32]:
     it lies in a cell nearby: that is the other side of a thin part.
     """
     first, count = first_tiles(bake), bake.cell_tiles.astype(np.int32)
-    area = np.count_nonzero(bake.edge.reshape(bake.tiles, -1) >= ON_LAYER, axis=1)
+    area = np.empty(bake.tiles)
+    for numbers, edge in bake.squares("edge").blocks():
+        area[numbers] = (edge >= ON_LAYER).mean(axis=(1, 2))
     order = np.lexsort((-area, np.repeat(first, count)))
     heads, tails = order[first], order[first + count - 1]
     other = _other_sides(bake, normals, heads)
@@ -120,14 +199,13 @@ def _candidate_lists(bake: CCCBake, normals: F32) -> tuple[I64, I32, I32]:
 
 def _other_sides(bake: CCCBake, normals: F32, heads: I64) -> I64:
     """(G,): the nearest tile that faces against each cell's first. -1 if none, or in that cell."""
-    first, centres, facing = first_tiles(bake), tile_cells(bake)[heads] + 0.5, normals[heads]
+    first, side, facing = first_tiles(bake), bake.octree.side[:, None], normals[heads]
     found = np.full(len(heads), -1)
     for step in (0.0, *OTHER_SIDE):
         unresolved = np.flatnonzero(found < 0)
-        at = (centres[unresolved] + step * facing[unresolved]).astype(np.int64)
-        index = np.ravel_multi_index(tuple(at.T), bake.grid, "clip", "F")
-        grey = np.searchsorted(bake.cell_index[:-1], index)
-        count = np.where(bake.cell_index[grey] == index, bake.cell_tiles[grey], 0)
+        at = bake.octree.corner[unresolved] + side[unresolved] * (0.5 + step * facing[unresolved])
+        grey = bake.octree.find(morton(*at.clip(0, np.add(bake.grid, -1)).astype(np.int64).T))
+        count = np.where(grey >= 0, bake.cell_tiles[grey], 0)
         for slot in range(count.max(initial=0)):
             query, tile = unresolved[count > slot], first[grey[count > slot]] + slot
             against = (normals[tile] * facing[query]).sum(axis=1) < 2 * FACING_COSINE

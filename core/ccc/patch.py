@@ -1,5 +1,6 @@
 """The triangles in and near one cell, with half-edge adjacency."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ from ..geometry.primitives import (
     Triangle,
     Vec,
     area_normal,
-    corners,
     dot,
     length,
     row,
@@ -18,10 +18,10 @@ from ..geometry.primitives import (
     sub,
 )
 from ..runtime.jit import allocating, helper
-from .binning import Bins, cell_corner
+from .binning import Bins, cell_frame, in_cell
 from .grid import GridMesh
 
-WELD_STEPS = 2000.0  # Steps per cell within which corners count as one. The whole grid fits 21 bits.
+WELD_STEPS = 2000.0  # Steps per cell within which corners count as one.
 SLIVER_WIDTH = 1e-5  # A triangle no thicker than this, in cells, has no normal to speak of.
 NO_EDGE = -1
 _FIBONACCI_HASH = -0x61C8864680B583EB  # 2^64 over the golden ratio
@@ -37,7 +37,7 @@ class Patch(NamedTuple):
     normal: F64  # (N, 3), unit; zero for a sliver
     area: F64  # (N,)
     twin: I32  # (3 N,), the half-edge of the neighbouring triangle, or NO_EDGE
-    vertex: I64  # (3 N,), each corner's welded position as one number
+    vertex: I64  # (3 N,), each corner's welded position, hashed
     table: I32  # (12 N,), a hash table of half-edges, with linear probing
 
 
@@ -61,14 +61,14 @@ def patch_triangle(patch: Patch, i: int) -> Triangle:
 @helper
 def load_patch(patch: Patch, mesh: GridMesh, bins: Bins, grey: int) -> int:
     """Load a grey cell's triangles. Returns their number."""
-    origin = cell_corner(bins.cell[grey], mesh.shape)
+    frame = cell_frame(bins, grey)
     first = bins.start[grey]
     count = bins.start[grey + 1] - first
     for i in range(count):
-        triangle = corners(mesh.points, mesh.triangles, bins.triangle[first + i], origin)
+        triangle = in_cell(mesh, bins.triangle[first + i], frame)
         for k in range(3):
             set_row(patch.corner, 3 * i + k, triangle[k])
-            patch.vertex[3 * i + k] = _welded(triangle[k], origin)
+            patch.vertex[3 * i + k] = _welded(triangle[k])
         normal = area_normal(triangle)
         area = length(normal)
         solid = not is_sliver(triangle, area)
@@ -85,10 +85,10 @@ def is_sliver(triangle: Triangle, area: float) -> bool:
 
 
 @helper
-def _welded(point: Vec, origin: Vec) -> int:
+def _welded(point: Vec) -> int:
     key = 0
     for axis in range(3):
-        key = key << 21 | int((point[axis] + origin[axis]) * WELD_STEPS + 0.5)
+        key = key * _FIBONACCI_HASH + math.floor(point[axis] * WELD_STEPS + 0.5)
     return key
 
 

@@ -3,15 +3,14 @@
 A layer can lie over itself, and that of a crowded cell mostly does.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import F32, I32, I64, U8, U16
-from ..geometry.primitives import barycentrics_at_origin, corners, point_at
+from ..geometry.primitives import barycentrics_at_origin, point_at
 from ..runtime.jit import helper, i64, kernel, prange
-from .binning import Bins, cell_corner
+from .binning import Bins, cell_frame, in_cell
 from .grid import GridMesh
 from .layers import CONFIGURATION, FACE, INWARD, Plan
 from .layout import Layout
@@ -28,10 +27,10 @@ class Hits(NamedTuple):
     flipped: U8
 
 
-def hits_behind(layout: Layout, samples: int, rays: I64) -> Hits:
+def hits_behind(layout: Layout, side: int, rays: I64) -> Hits:
     """The triangle is -1 where there is none. Those at one depth are met in the order of their numbers.
 
-    samples: of a tile.
+    side: the samples along that of a tile.
     rays: (N, 4): a grey cell, one of its layers, a sample of that, and the triangle to pass.
     """
     count = len(rays)
@@ -41,7 +40,7 @@ def hits_behind(layout: Layout, samples: int, rays: I64) -> Hits:
         np.zeros((count, 2), np.float32),
         np.zeros(count, np.uint8),
     )
-    _cast_rays(layout.mesh, layout.bins, layout.plan, math.isqrt(samples), rays, hits)
+    _cast_rays(layout.mesh, layout.bins, layout.plan, side, rays, hits)
     return hits
 
 
@@ -56,7 +55,7 @@ def _cast_ray(
     mesh: GridMesh, bins: Bins, plan: Plan, side: int, rays: I64, hits: Hits, ray: int
 ) -> None:
     grey, slot, sample, passed = rays[ray, 0], rays[ray, 1], rays[ray, 2], rays[ray, 3]
-    face, origin = i64(plan.layer[grey, slot, FACE]), cell_corner(bins.cell[grey], mesh.shape)
+    face, frame = i64(plan.layer[grey, slot, FACE]), cell_frame(bins, grey)
     projection = projection_of(plan.layer[grey, slot, CONFIGURATION], face)
     facing = 1.0 if face % 2 != plan.layer[grey, slot, INWARD] else -1.0
     u, v = sample % side / (side - 1), sample // side / (side - 1)
@@ -67,7 +66,7 @@ def _cast_ray(
         if not (is_passed or plan.member[pair] >> slot & 1):
             continue
         index = passed if is_passed else i64(bins.triangle[pair])
-        triangle = to_face(corners(mesh.points, mesh.triangles, index, origin), face)
+        triangle = to_face(in_cell(mesh, index, frame), face)
         sheared = to_ray_space(projection, u, v, triangle)
         b1, b2, area = barycentrics_at_origin(sheared)
         depth = point_at(sheared, b1, b2)[2]

@@ -1,4 +1,4 @@
-"""Choosing the grid's resolution: Apaza-Agüero et al. 2014, section 3.3.3.
+"""Choosing a uniform grid's resolution: Apaza-Agüero et al. 2014, section 3.3.3.
 
 These are steps 6 and 7 of its algorithm 1.
 """
@@ -8,17 +8,17 @@ import math
 import numpy as np
 
 from ..arrays import I64
-from ..geometry.primitives import barycentrics_at_origin, corners, point_at
+from ..geometry.primitives import barycentrics_at_origin, point_at
 from ..geometry.surface import Surface
 from ..runtime.jit import helper, i64, kernel, prange
 from ..runtime.limits import MAX_CELLS
 from ..runtime.progress import Progress, stage
-from .binning import Bins, cell_corner
+from .binning import Bins, cell_frame, in_cell
 from .estimate import Survey, first_cells
 from .grid import GridMesh
 from .layers import CONFIGURATION, FACE, Plan
 from .layout import Layout, lay_out
-from .options import CCCOptions
+from .options import THRESHOLD, CCCOptions
 from .projection import projection_of, to_face, to_ray_space, widths
 
 PROBED_CELLS = 4096  # The average is taken over at most this many cells,
@@ -43,14 +43,14 @@ def refine(
         finer = min(2 * cells, int(0.97 * cells * math.sqrt(headroom)), MAX_CELLS)
         if not grow or finer < 1.25 * cells:
             return layout
-        if points_per_sample(layout.mesh, layout.bins, layout.plan) <= options.threshold:
+        if points_per_sample(layout.mesh, layout.bins, layout.plan) <= (options.threshold or THRESHOLD):
             return layout
         cells = finer
 
 
 def points_per_sample(mesh: GridMesh, bins: Bins, plan: Plan) -> float:
     """The mean number of surface points in a cell that project onto a sample, where any do."""
-    probed = np.random.default_rng(0).permutation(len(bins.cell))[:PROBED_CELLS]
+    probed = np.random.default_rng(0).permutation(len(bins.level))[:PROBED_CELLS]
     points, samples = _probe_cells(mesh, bins, plan, probed).sum(axis=0)
     return float(points / samples) if samples else 1.0
 
@@ -66,7 +66,7 @@ def _probe_cells(mesh: GridMesh, bins: Bins, plan: Plan, probed: I64) -> I64:
 
 @helper
 def _probe_cell(mesh: GridMesh, bins: Bins, plan: Plan, grey: int) -> tuple[int, int]:
-    origin = cell_corner(bins.cell[grey], mesh.shape)
+    frame = cell_frame(bins, grey)
     points = samples = 0
     for slot in range(plan.tiles[grey]):
         face = i64(plan.layer[grey, slot, FACE])
@@ -75,7 +75,7 @@ def _probe_cell(mesh: GridMesh, bins: Bins, plan: Plan, grey: int) -> tuple[int,
             u, v = (probe % PROBES + 0.47) / PROBES, (probe // PROBES + 0.51) / PROBES
             hits, nearest, farthest = 0, 1.0, 0.0
             for pair in range(bins.start[grey], bins.start[grey + 1]):
-                triangle = corners(mesh.points, mesh.triangles, bins.triangle[pair], origin)
+                triangle = in_cell(mesh, bins.triangle[pair], frame)
                 sheared = to_ray_space(projection, u, v, to_face(triangle, face))
                 b1, b2, _ = barycentrics_at_origin(sheared)
                 if b1 >= 0.0 and b2 >= 0.0 and b1 + b2 <= 1.0:

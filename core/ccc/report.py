@@ -26,12 +26,13 @@ class CCCReport:
     texture: Errors
     # A column for each view. From the top: projection's distance and colour, and texture's.
     picture: Frame = field(repr=False)
-    texel_bytes: int = 6  # in memory, of its colour, normals and channels
+    texel_bytes: int = 6  # in memory, of a sample's colour, normals and channels
+    appearance_memory_bytes: int = 0  # of all those samples
 
     def lines(self) -> list[tuple[str, str]]:
         """The figures, each with its label. The plain mesh has no colours, so it compares with the
         geometry in memory."""
-        appearance = self.texel_bytes * self.tiles * self.tile**2
+        appearance = self.appearance_memory_bytes
         sizes = {
             "Plain mesh in memory": self.mesh_bytes,
             "Geometry in memory": self.memory_bytes - appearance,
@@ -57,7 +58,7 @@ def make_report(bake: CCCBake, counts: tuple[int, int], views: Sequence[Sequence
     projection, texture = (compare(frame, truth) for frame in modes)
     sizes = archive.packed_sizes(bake)
     appearance = sum(size for name, size in sizes.items() if name in APPEARANCE)
-    in_memory = sum(own.nbytes for name, own in bake.arrays().items() if name in APPEARANCE)
+    in_memory = [own for name, own in bake.arrays().items() if name in APPEARANCE]
     return CCCReport(
         grid=bake.grid,
         grey_cells=bake.grey_cells,
@@ -70,5 +71,6 @@ def make_report(bake: CCCBake, counts: tuple[int, int], views: Sequence[Sequence
         projection=projection.errors,
         texture=texture.errors,
         picture=on_top_of_each_other([projection.picture, texture.picture]),
-        texel_bytes=in_memory // bake.texels,
+        texel_bytes=sum(own.shape[1] for own in in_memory if own.ndim > 1),
+        appearance_memory_bytes=sum(own.nbytes for own in in_memory),
     )

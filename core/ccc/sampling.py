@@ -24,9 +24,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, I32, I64, U8, U16
-from ..geometry.primitives import Triangle, barycentrics_at_origin, clamp, corners, dot, point_at, sub
+from ..geometry.primitives import Triangle, barycentrics_at_origin, clamp, dot, point_at, sub
 from ..runtime.jit import allocating, helper, i64, kernel, prange
-from .binning import Bins, cell_corner
+from .binning import Bins, cell_frame, in_cell
 from .complex import DEPTH_RANGE, EDGE_RANGE
 from .grid import GridMesh
 from .layers import CONFIGURATION, FACE, INWARD, Plan
@@ -45,9 +45,8 @@ from .projection import (
 FILTER_RADIUS = 1.42  # In texels: the samples this near a layer take part in filtering it.
 WIDENING = 0.72  # In texels: what slips between the samples is widened until it holds some.
 BARYCENTRIC_EPSILON = 1e-6  # A sample this far outside a triangle is still on it.
-DEPTH_STEP = 16  # Of the stored 16 bits: 1/1024 of a cell. Finer steps would only swell the files.
 FAR = 1e9
-BATCH = 64  # Cells that share their scratch arrays.
+BATCH = 4096  # Samples whose tiles share their scratch arrays.
 
 # Columns of a raster, (side * side, 8), in which sample (i, j) is row `j * side + i`.
 #   DISTANCE    to the layer, in texels: 0 if hit, below FILTER_RADIUS if extrapolated, else FAR
@@ -76,39 +75,46 @@ class _Tile(NamedTuple):
     facing: float  # the sign of the area, seen from the face, of a triangle that is not flipped
 
 
-@kernel
-def sample_tiles(
-    mesh: GridMesh, bins: Bins, plan: Plan, first_cell: int, first_tile: I64, out: Samples
-) -> None:
-    """Sample the tiles of C consecutive grey cells, from `first_cell` on.
+def sample_tiles(mesh: GridMesh, bins: Bins, plan: Plan, layers: I64, side: int) -> Samples:
+    """Tiles of `side` samples for (N, 2) `layers`: a grey cell, and which of its layers.
 
-    plan: made from `mesh` and `bins`, for tiles of the size that `out` has.
-    first_tile: (C,), each cell's first row in `out`. A cell writes `plan.tiles` rows from there.
-        Those ranges must lie within `out`, and must not overlap.
-
-    Every sample of those rows is written, with a valid triangle even where it is off the layer.
+    Every sample has a valid triangle, even where it is off the layer.
     """
-    for batch in prange((len(first_tile) + BATCH - 1) // BATCH):
-        _sample_batch(mesh, bins, plan, first_cell, first_tile, out, i64(batch) * BATCH)
+    rows = (len(layers), side * side)
+    out = Samples(
+        np.empty(rows, np.uint16),
+        np.empty(rows, np.uint8),
+        np.empty(rows, np.int32),
+        np.empty((*rows, 2), np.float32),
+        np.empty(rows, np.uint8),
+    )
+    _sample_tiles(mesh, bins, plan, layers, max(BATCH // side**2, 1), out)
+    return out
+
+
+@kernel
+def _sample_tiles(mesh: GridMesh, bins: Bins, plan: Plan, layers: I64, step: int, out: Samples) -> None:
+    for batch in prange((len(layers) + step - 1) // step):
+        start = i64(batch) * step
+        _sample_batch(mesh, bins, plan, layers, out, start, min(start + step, len(layers)))
 
 
 @allocating
 def _sample_batch(
-    mesh: GridMesh, bins: Bins, plan: Plan, first_cell: int, first_tile: I64, out: Samples, start: int
+    mesh: GridMesh, bins: Bins, plan: Plan, layers: I64, out: Samples, start: int, end: int
 ) -> None:
     side = round(math.sqrt(out.depth.shape[1]))
     raster = np.empty((side * side, 8))
     queue = np.empty(side * side, np.int32)
-    for position in range(start, min(start + BATCH, len(first_tile))):
-        grey = first_cell + position
-        for slot in range(plan.tiles[grey]):
-            face, inward = i64(plan.layer[grey, slot, FACE]), plan.layer[grey, slot, INWARD]
-            projection = projection_of(plan.layer[grey, slot, CONFIGURATION], face)
-            tile = _Tile(projection, side, 1.0 if face % 2 != inward else -1.0)
-            _rasterise(tile, mesh, bins, plan, grey, slot, raster)
-            _measure_edge(tile, raster, out.edge, first_tile[position] + slot)
-            _dilate(tile, raster, queue)
-            _store(raster, out, first_tile[position] + slot)
+    for index in range(start, end):
+        grey, slot = layers[index, 0], layers[index, 1]
+        face, inward = i64(plan.layer[grey, slot, FACE]), plan.layer[grey, slot, INWARD]
+        projection = projection_of(plan.layer[grey, slot, CONFIGURATION], face)
+        tile = _Tile(projection, side, 1.0 if face % 2 != inward else -1.0)
+        _rasterise(tile, mesh, bins, plan, grey, slot, raster)
+        _measure_edge(tile, raster, out.edge, index)
+        _dilate(tile, raster, queue)
+        _store(raster, out, index)
 
 
 @helper
@@ -119,7 +125,7 @@ def _rasterise(
 
     Where a ray meets the layer more than once, the hit nearest to the face wins.
     """
-    origin = cell_corner(bins.cell[grey], mesh.shape)
+    frame = cell_frame(bins, grey)
     for sample in range(len(raster)):
         raster[sample, DISTANCE], raster[sample, DEPTH] = FAR, DEPTH_RANGE[1]
         raster[sample, B1] = raster[sample, B2] = raster[sample, FLIPPED] = 0.0
@@ -133,8 +139,7 @@ def _rasterise(
             if not plan.member[pair] >> slot & 1:
                 continue
             index = bins.triangle[pair]
-            triangle = corners(mesh.points, mesh.triangles, index, origin)
-            triangle = to_face(triangle, tile.projection.face)
+            triangle = to_face(in_cell(mesh, index, frame), tile.projection.face)
             columns, rows = footprint(tile.projection, tile.side, triangle, radius)
             for j in rows:
                 for i in columns:
@@ -325,7 +330,7 @@ def _dilate(tile: _Tile, raster: F64, queue: I32) -> None:
 def stored_depth(depth: float) -> int:
     low, high = DEPTH_RANGE
     fraction = clamp((depth - low) / (high - low), 0.0, 1.0)
-    return min(int(fraction * 65535.0 / DEPTH_STEP + 0.5) * DEPTH_STEP, 65535)
+    return int(fraction * 65535.0 + 0.5)
 
 
 @helper

@@ -7,8 +7,8 @@ from . import program as vm
 from .program import Program
 
 
-def pixels_shown(program: Program, triangles: I32, picked: I64) -> float:
-    """On some of the triangles. For each, the image that has the most pixels there counts."""
+def pixels_shown(program: Program, triangles: I32, picked: I64) -> F64:
+    """On each of the picked triangles: those of the image that has the most there."""
     slots = program.slots[picked] if len(program.slots) else np.zeros(len(picked), np.int32)
     densities = np.zeros((len(program.fields), len(program.materials)))  # pixels to a unit of UV area
     for slot, (first, end) in enumerate(program.materials[["first", "end"]].tolist()):
@@ -23,7 +23,7 @@ def pixels_shown(program: Program, triangles: I32, picked: I64) -> float:
                 densities[field, slot] = max(densities[field, slot], pixels)
     read = np.flatnonzero(densities.any(axis=1))
     counts = [_uv_areas(program, field, triangles, picked) * densities[field, slots] for field in read]
-    return float(np.max(counts, axis=0).sum()) if counts else 0.0
+    return np.max(counts, axis=0) if counts else np.zeros(len(picked))
 
 
 def _uv_areas(program: Program, field: int, triangles: I32, picked: I64) -> F64:

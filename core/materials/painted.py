@@ -21,9 +21,12 @@ class PaintedBake(Bake):
     material: dict[str, Any] = field(repr=False, default_factory=dict)  # the palette, as JSON
 
     def __post_init__(self) -> None:
-        color, normal = getattr(self, self.COLOR), getattr(self, self.NORMAL)
+        color = getattr(self, self.COLOR)
         if isinstance(color, np.ndarray) and color.shape == (3,):
-            object.__setattr__(self, self.COLOR, np.broadcast_to(color, np.shape(normal)))
+            object.__setattr__(self, self.COLOR, np.broadcast_to(color, self.color_shape()))
+
+    def color_shape(self) -> tuple[int, ...]:
+        return np.shape(getattr(self, self.NORMAL))
 
     @property
     def palette(self) -> Palette:

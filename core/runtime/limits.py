@@ -9,8 +9,10 @@ import numpy as np
 from ..errors import RelievoError
 
 MAX_TRIANGLES = 100_000_000
-MAX_CELLS = 1024
+MAX_CELLS = 1024  # Along a uniform grid.
+MAX_LEVEL = 16  # Of an octree. With more, 32-bit floats would blur its smallest cells.
 TILE_SIZES = (4, 8, 16, 32, 64)
+MAX_TILE_SIDE = 257  # Of an adaptive complex's colours and normals.
 MAX_TILES = 2**23  # Tables hold a tile plus a count of blocks in a float, exact up to 2^24.
 MAX_TEXELS = 2**28
 MAX_REFERENCES = 2**29  # Pairs of a cell and a triangle near it.

@@ -40,12 +40,14 @@ def _pack(file: BinaryIO, bakes: Sequence[Bake], compress: bool) -> None:
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
     with zipfile.ZipFile(file, "w", method, compresslevel=LEVEL) as zipped:
         for bake, record in zip(bakes, header["bakes"], strict=True):
-            for name, array in bake.arrays().items():
+            for name, array in records.stored_arrays(bake).items():
+                entry = record["arrays"][name]
                 filtered = compress and _gains_by_filter(array)
-                record["arrays"][name]["filter"] = "tiles" if filtered else "none"
+                entry["filter"] = "tiles" if filtered else "none"
+                zipped.compression = zipfile.ZIP_STORED if "packed" in entry else method
                 with zipped.open(f"{bake.KIND}/{name}", "w", force_zip64=True) as member:
                     member.write((_filtered(array) if filtered else array).ravel().view(np.uint8).data)
-        zipped.writestr(HEADER, json.dumps(header, indent=1))
+        zipped.writestr(HEADER, json.dumps(header, indent=1), method)
 
 
 def read(path: Path) -> list[Bake]:
@@ -82,15 +84,16 @@ def _read_bake(zipped: zipfile.ZipFile, record: Record) -> Bake:
 
 
 def _read_array(zipped: zipfile.ZipFile, member: str, entry: Mapping[str, Any]) -> Array:
-    info, size = zipped.getinfo(member), records.byte_size(entry)
+    info, size = zipped.getinfo(member), records.stored_size(entry)
     require(info.file_size == size, f"'{member}' has the wrong size")
     require(info.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), "it is packed oddly")
     with zipped.open(info) as file:
         data = np.frombuffer(file.read(size), np.uint8)
     dtype, shape = np.dtype(entry["dtype"]), tuple(entry["shape"])
     if entry["filter"] == "none":
-        return data.view(dtype).reshape(shape)
-    require(entry["filter"] == "tiles" and _is_tiles(dtype, shape), "it has an unknown filter")
+        return records.from_bytes(entry, data)
+    is_known = entry["filter"] == "tiles" and _is_tiles(dtype, shape) and "packed" not in entry
+    require(is_known, "it has an unknown filter")
     return _unfiltered(data, dtype, shape)
 
 

@@ -1,5 +1,6 @@
 """What all bakes share: a frozen dataclass of arrays and small values, which can check itself."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import RelievoError
+from ..imaging.squares import Squares
+from .packing import Packing, pack
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,9 +17,12 @@ class Bake:
     """Fields that hold arrays are stored as arrays, and all others as JSON."""
 
     KIND: ClassVar[str]
+    PACKED: ClassVar[Mapping[str, Packing]] = {}  # The arrays of square pictures.
 
     source: str = field(repr=False)  # a fingerprint of what was baked, to notice later changes
     warnings: tuple[str, ...] = field(repr=False, default=(), kw_only=True)  # what it only approximates
+    # Not stored. By name: an array, and its packed bytes. They are made once, however often it is saved.
+    streams: dict[str, tuple[Array, bytes]] = field(repr=False, default_factory=dict, kw_only=True)
 
     def arrays(self) -> dict[str, Array]:
         return {name: v for name, v in self._fields().items() if isinstance(v, np.ndarray)}
@@ -24,9 +30,20 @@ class Bake:
     def values(self) -> dict[str, Any]:
         return {name: v for name, v in self._fields().items() if not isinstance(v, np.ndarray)}
 
+    def packed(self) -> dict[str, bytes]:
+        """Those of its arrays that are stored compressed."""
+        arrays, packed = self.arrays(), {}
+        for name, (sides, is_color) in self.PACKED.items():
+            if (array := arrays.get(name)) is None or array is not getattr(self, name):
+                continue  # It is missing, or one texel stands for all.
+            if name not in self.streams or self.streams[name][0] is not array:
+                self.streams[name] = array, pack(Squares(array, arrays[sides]), is_color)
+            packed[name] = self.streams[name][1]
+        return packed
+
     @property
     def nbytes(self) -> int:
-        """The size in memory, and in an uncompressed .blend."""
+        """The size in memory."""
         return sum(array.nbytes for array in self.arrays().values())
 
     def check(self) -> None:
@@ -36,7 +53,9 @@ class Bake:
         require(are_texts, "its warnings are not text")
 
     def _fields(self) -> dict[str, Any]:
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        return {
+            entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "streams"
+        }
 
 
 def damaged(fault: str) -> RelievoError:

@@ -13,8 +13,10 @@ struct Link {
   vec3 cell;
   int next_tile;
   int tries;
+  bool is_mixed;
 };
 
+/* Lengths are in grid units. */
 struct TilePoint {
   Tile tile;
   vec3 cell;
@@ -25,72 +27,77 @@ struct TilePoint {
   float cost;
 };
 
-/* The mesh's own normal, which no normal map tilts, and one minus the alpha. */
-vec4 geometry_at(vec3 point)
-{
-  vec4 stored = textureLod(geometric_atlas, point, 0.0);
-  return vec4(normalize(stored.rgb * 2.0 - 1.0), stored.a);
-}
-
 Link load_link(int index)
 {
   ivec4 record = ivec4(texelFetch(link_table, table_texel(index), 0));
-  const int mask = (1 << CELL_BITS) - 1;
   Link link;
-  link.tile.index = index;
-  link.tile.code = record.z;
-  link.tile.plane = vec3(0.0);
-  link.cell = vec3(record.x & mask, record.x >> CELL_BITS, record.y & mask);
-  link.tries = record.y >> CELL_BITS;
+  link.tile = load_tile(index);
+  link.cell = vec3(record.xyz & ((1 << CORNER_BITS) - 1));
+  link.tries = record.x >> CORNER_BITS;
+  link.is_mixed = record.y >> CORNER_BITS != 0;
   link.next_tile = record.w;
   return link;
 }
 
 int first_tile_near(vec3 point)
 {
-  ivec3 cell = ivec3(clamp(point + NUDGE, vec3(0.0), complex.grid.xyz - 1.0));
-  ivec3 within = cell & ((1 << BLOCK_SHIFT) - 1);
-  int rows = int(lookup.sizes.x);
-  int entry = int(texelFetch(near_blocks, cell >> BLOCK_SHIFT, 0).r);
-  int slot = ((min(entry, rows - 1) << BLOCK_SHIFT | within.z) << BLOCK_SHIFT | within.y)
-             << BLOCK_SHIFT | within.x;
-  return entry < rows ? int(texelFetch(near_cells, table_texel(slot), 0).r) : entry - rows;
+  ivec3 place = ivec3(clamp(point + NUDGE, vec3(0.0), complex.grid.xyz - 1.0));
+  int pages = int(lookup.sizes.x);
+  int bits = int(lookup.sizes.y);
+  int entry = int(texelFetch(near_top, place >> bits, 0).r);
+  while (entry < pages) {
+    bits -= PAGE_BITS;
+    ivec3 within = (place >> bits) & (PAGE - 1);
+    int slot = ((entry << PAGE_BITS | within.z) << PAGE_BITS | within.y) << PAGE_BITS | within.x;
+    entry = int(texelFetch(near_pages, table_texel(slot), 0).r);
+  }
+  return entry - pages;
 }
 
-/* Project a point onto one tile, and give the result its cost. */
-TilePoint try_tile(Link link, vec3 point, vec3 normal)
+vec3 in_face(Tile tile, vec3 cell, vec3 point)
+{
+  return to_face(tile, (point - cell) / float(cell_side(tile)), 1.0);
+}
+
+/* Project a point onto one tile, and give the result its cost. `unit` is the length that costs one. */
+TilePoint try_tile(Link link, vec3 point, vec3 normal, float unit)
 {
   TilePoint found;
   found.tile = link.tile;
   found.cell = link.cell;
-  vec4 projection = tile_projection(link.tile);
-  vec3 corner = atlas_corner(link.tile);
-  vec3 local = to_face(link.tile, point - link.cell, 1.0);
-  found.uv = clamp(project(projection, local), 0.0, 1.0);
-  vec4 geometry = geometry_at(atlas_point(corner, found.uv));
-  found.normal = geometry.xyz;
+  Shape shape = load_shape(link.tile);
+  float side = float(cell_side(link.tile));
+  vec3 local = in_face(link.tile, link.cell, point);
+  found.uv = clamp(project(shape.projection, local), 0.0, 1.0);
 
-  vec2 layer = layer_at(link.tile, corner, found.uv);
-  vec3 offset = link.cell + from_face(link.tile, unproject(projection, found.uv, layer.x)) - point;
+  /* The mesh's own normal, which no normal map tilts, and one minus the alpha. */
+  vec4 geometry = textureLod(geometric_atlas, shape_point(shape, found.uv), 0.0);
+  found.normal = normalize(geometry.xyz * 2.0 - 1.0);
+  vec2 layer = layer_at(shape, found.uv);
+  vec3 on_layer = from_face(link.tile, unproject(shape.projection, found.uv, layer.x));
+  vec3 offset = link.cell - point + side * on_layer;
   found.gap = dot(offset, found.normal);
 
-  vec3 beside = local - unproject(projection, found.uv, local.z);
-  float off = min(layer.y + OVERLAP, 0.0);
-  float away = min(dot(normal, found.normal) - FACING_COSINE, 0.0);
-  away *= float(1 - tile_field(link.tile, MIXED_BIT, 1));
-  found.cost = found.gap * found.gap + dot(beside, beside) + ALONG_RAY * dot(offset, offset) +
-               OFF_LAYER * off * off + CLEAR * geometry.w * geometry.w + FACING_AWAY * away * away;
+  vec3 beside = side * (local - unproject(shape.projection, found.uv, local.z));
+  float distances = found.gap * found.gap + dot(beside, beside) + ALONG_RAY * dot(offset, offset);
+  float off = min(layer.y + overlap_of(shape), 0.0);
+  float away = link.is_mixed ? 0.0 : min(dot(normal, found.normal) - FACING_COSINE, 0.0);
+  /* An adaptive cell may be large, so what is near in it goes by its gap. */
+  float clear = geometry.w * min(8.0 * shape.gap / sqrt(CLEAR) + complex.scales.y, 1.0);
+  found.cost = distances / (unit * unit) + OFF_LAYER * off * off + CLEAR * clear * clear +
+               FACING_AWAY * away * away;
   return found;
 }
 
-/* One round: the cheapest of the tiles that the point's cell lists. */
+/* One round: the cheapest of the tiles that the point's entry lists. */
 TilePoint best_candidate(vec3 point, vec3 normal)
 {
   Link link = load_link(first_tile_near(point));
-  TilePoint best = try_tile(link, point, normal);
+  float unit = float(cell_side(link.tile));
+  TilePoint best = try_tile(link, point, normal, unit);
   for (int left = link.tries - 1; left > 0; left--) {
     link = load_link(link.next_tile);
-    TilePoint found = try_tile(link, point, normal);
+    TilePoint found = try_tile(link, point, normal, unit);
     if (found.cost < best.cost) {
       best = found;
     }
@@ -105,14 +112,15 @@ TilePoint best_candidate(vec3 point, vec3 normal)
 TilePoint project_to_surface(vec3 point, vec3 normal)
 {
   TilePoint found;
-  found.gap = 1.0;
-  for (int k = 0; k < ROUNDS && abs(found.gap) > CONVERGED; k++) {
+  bool is_near = false;
+  for (int k = 0; k < ROUNDS && !is_near; k++) {
     found = best_candidate(point, normal);
     float cosine = dot(normal, found.normal);
     vec3 direction = sign(cosine) * normal + max(MIN_STEP_COSINE - abs(cosine), 0.0) * found.normal;
     point += direction * found.gap / max(abs(cosine), MIN_STEP_COSINE);
+    is_near = abs(found.gap) <= CONVERGED * float(cell_side(found.tile));
   }
-  vec3 local = to_face(found.tile, point - found.cell, 1.0);
+  vec3 local = in_face(found.tile, found.cell, point);
   found.uv = clamp(project(tile_projection(found.tile), local), 0.0, 1.0);
   return found;
 }

@@ -6,32 +6,53 @@
 /* In cells. The DDA traversal starts this far before the hull, whose depth is only interpolated. */
 #define HEAD_START 0.05
 
+/* Up to this many texels to a pixel, the finest level is kept, so that a photo stays as crisp as on its
+ * mesh. From there the level catches up, until its samples lie SPACING pixels apart. */
+#define CRISP_TEXELS 4.5
+#define SPACING 1.0
+
 #ifdef SHOW_CELLS
-/* The first grey cell as a cube: external cells blue, internal green, occluded orange. */
+/* The first grey cell as a cube. In a uniform grid external cells are blue, internal ones green, and
+ * occluded ones orange. Adaptive cells have a hue for each size. */
 float trace_cells(Ray ray, float t, float pixel, out vec3 albedo, out vec3 normal)
 {
   vec3 inverse = reciprocal(ray.direction);
-  DDA dda = start_dda(ray, t);
-  while (dda.tile < 0 && in_grid(dda.next_cell)) {
-    step_dda(dda, ray, inverse);
-  }
+  DDA dda = start_dda(ray, inverse, t);
+  bool is_found = find_tile(dda, ray, inverse, NO_HIT);
+  Tile tile = load_tile(max(dda.tile, 0));
+  int size = cell_side(tile);
 
-  vec3 offset = ray.origin + dda.span.x * ray.direction - dda.cell - 0.5;
+  vec3 offset = (ray.origin + dda.t * ray.direction - vec3(dda.place & -size)) / float(size) - 0.5;
   vec3 out_to = abs(offset);
   float wall = max(out_to.x, max(out_to.y, out_to.z));
   normal = sign(offset) * step(wall, out_to);
 
   float to_edge = 0.5 - (out_to.x + out_to.y + out_to.z - wall -
                          min(out_to.x, min(out_to.y, out_to.z)));
-  float line = 1.0 - smoothstep(0.0, min(max(pixel, 0.02), 0.15), to_edge);
-  int kind = tile_field(load_tile(max(dda.tile, 0)), KIND_BIT, 2);
-  albedo = kind == EXTERNAL ? vec3(0.35, 0.55, 0.9) :
-           kind == INTERNAL ? vec3(0.25, 0.75, 0.3) :
-                              vec3(0.95, 0.5, 0.15);
+  float line = 1.0 - smoothstep(0.0, min(max(pixel / float(size), 0.02), 0.15), to_edge);
+  int kind = int(tile_record(tile.index, RARE_RECORD).y);
+  albedo = kind == ADAPTIVE_KIND ? 0.5 + 0.38 * cos(1.1 * log2(float(size)) - vec3(0.0, 2.1, 4.2)) :
+           kind == EXTERNAL      ? vec3(0.35, 0.55, 0.9) :
+           kind == INTERNAL      ? vec3(0.25, 0.75, 0.3) :
+                                   vec3(0.95, 0.5, 0.15);
   albedo *= 1.0 - 0.75 * line;
-  return dda.tile < 0 ? NO_HIT : dda.span.x;
+  return is_found ? dda.t : NO_HIT;
 }
 #endif
+
+vec3 filtered_point(Pyramid pyramid, Hit hit, float pixel)
+{
+  float texels = log2(pixel * pyramid.intervals / hit.cell_side);
+  float lod = min(texels + log2(SPACING), 2.5 * (texels - log2(CRISP_TEXELS)));
+  return level_point(pyramid, hit.uv, clamp(floor(lod + 0.5), 0.0, 16.0));
+}
+
+/* The width of a pixel at a depth. */
+float pixel_at(float depth)
+{
+  vec3 per_screen = (rays.origin[0] + rays.direction[0] * depth).xyz;
+  return 2.0 * length(per_screen) / float(textureSize(entry_depths, 0).x);
+}
 
 void main()
 {
@@ -52,15 +73,16 @@ void main()
 
 #ifdef SHOW_CELLS
   vec3 albedo, normal;
-  vec3 per_screen = (rays.origin[0] + rays.direction[0] * max(entry, 0.0)).xyz;
-  float pixel_size = 2.0 * length(per_screen) / float(textureSize(entry_depths, 0).x);
-  float t = trace_cells(ray, start, pixel_size, albedo, normal);
+  float t = trace_cells(ray, start, pixel_at(max(entry, 0.0)), albedo, normal);
   Material material = plain_material(albedo);
 #else
   Hit hit = trace(ray, start);
   float t = hit.t;
-  Material material = material_at(color_at(hit.atlas_point), hit.atlas_point);
-  vec3 normal = normal_at(hit.atlas_point) * hit.side;
+  float width = pixel_at(min(t, 1e9) / length(per_depth));
+  vec4 record = tile_record(hit.tile, APPEARANCE_RECORD);
+  vec3 at = filtered_point(color_pyramid(record), hit, width);
+  Material material = material_at(decoded_color(stored_color_at(at)), at);
+  vec3 normal = normal_at(filtered_point(normal_pyramid(record), hit, width)) * hit.side;
 #endif
 
   vec4 clip = rays.to_clip * vec4(ray.origin + t * ray.direction, 1.0);

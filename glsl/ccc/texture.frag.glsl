@@ -11,7 +11,7 @@ void main()
   Appearance transferred = appearance_at(surface_position, normal / max(length(normal), 1e-20));
 #ifdef CHANNEL_ATLAS
   /* Unfiltered, so that thin leaves do not fade away with distance. */
-  if (is_hidden_at(transferred.atlas_point, side)) {
+  if (is_hidden_at(transferred.finest, side)) {
     discard;
     return;
   }

@@ -1,8 +1,13 @@
 /* The tiles of a cubic cell complex and their projections: Apaza-Agüero et al. 2014, section 3.2.
- * Each tile holds one height-field layer. Lengths are in cells. */
+ * Each tile holds one height-field layer. Lengths are in sides of its own cell.
+ * viewport/ccc/complex.py writes four records for each into `tile_table`. */
 
-#include "common/srgb.glsl"
 #include "common/table.glsl"
+
+#define SLAB_RECORD 0
+#define SHAPE_RECORD 1
+#define APPEARANCE_RECORD 2
+#define RARE_RECORD 3
 
 struct Tile {
   int index;
@@ -11,9 +16,41 @@ struct Tile {
   vec3 plane;
 };
 
+/* A tile's samples of depth. */
+struct Shape {
+  /* The centre of the first in the atlas, and how many steps there are to the last. */
+  vec3 corner;
+  float intervals;
+  /* How far the layer may miss those of its neighbours. */
+  float gap;
+  /* The centre of projection (xy), and how fast the rays close in on it with depth (zw). */
+  vec4 projection;
+};
+
+vec4 tile_record(int index, int record)
+{
+  return texelFetch(tile_table, table_texel(4 * index + record), 0);
+}
+
+Tile load_tile(int index)
+{
+  vec4 record = tile_record(index, SLAB_RECORD);
+  Tile tile;
+  tile.index = index;
+  tile.code = int(record.w);
+  tile.plane = record.xyz;
+  return tile;
+}
+
 int tile_field(Tile tile, int lowest_bit, int bits)
 {
   return (tile.code >> lowest_bit) & ((1 << bits) - 1);
+}
+
+/* In grid coordinates. */
+int cell_side(Tile tile)
+{
+  return 1 << tile_field(tile, LEVEL_BIT, 5);
 }
 
 /* A point of the unit cell (w = 1), or a direction (w = 0), as u, v and depth below a face. */
@@ -31,20 +68,36 @@ vec3 from_face(Tile tile, vec3 p)
   return face < 2 ? p.zxy : face < 4 ? p.yzx : p;
 }
 
-/* The centre of projection (xy), and how fast the rays close in on it with depth (zw), for u and v.
- * On each axis it is mid-cell if both faces project, opposite the one that does, or else free. */
+/* On each axis the centre is mid-cell if both faces project, opposite the one that does, or else free. */
 vec4 tile_projection(Tile tile)
 {
 #ifdef CONVERGING
   int axis = tile_field(tile, FACE_BIT, 3) >> 1;
   ivec3 axes = (ivec3(1, 2, 0) + axis) % 3;
-  ivec3 faces = (ivec3(tile_field(tile, CONFIGURATION_BIT, 6)) >> (2 * axes)) & 3;
+  ivec3 faces = (ivec3(int(tile_record(tile.index, RARE_RECORD).x)) >> (2 * axes)) & 3;
   vec2 lower = vec2(faces.xy & 1);
   vec2 count = lower + vec2(faces.xy >> 1);
   return vec4(lower / max(count, 1.0), min(count, 1.0) * (faces.z == 3 ? 2.0 : 1.0));
 #else
   return vec4(0.0);
 #endif
+}
+
+Shape load_shape(Tile tile)
+{
+  vec4 record = tile_record(tile.index, SHAPE_RECORD);
+  Shape shape;
+  shape.corner = vec3(record.x, fract(record.y), floor(record.y));
+  shape.intervals = record.z;
+  shape.gap = record.w;
+  shape.projection = tile_projection(tile);
+  return shape;
+}
+
+/* In texels: how far the layer counts past its edge. As core/ccc/tiles.py's `overlaps`. */
+float overlap_of(Shape shape)
+{
+  return min(0.5 * shape.gap * shape.intervals + EDGE_STEP + complex.scales.y, OVERLAP);
 }
 
 /* Where a point, in face coordinates, lands on the face. */
@@ -64,44 +117,15 @@ vec3 unproject(vec4 projection, vec2 uv, float depth)
   return vec3(mix(uv, projection.xy, projection.zw * depth), depth);
 }
 
-/* A tile's column, row and array slice in the atlases. */
-vec3 atlas_place(Tile tile)
+/* `uv` is from 0 to 1. The outermost texels lie on the face's outline, so filtering never leaves the tile. */
+vec3 shape_point(Shape shape, vec2 uv)
 {
-  int column_shift = int(complex.atlas.x);
-  int row_shift = int(complex.atlas.y);
-  int row = tile.index >> column_shift;
-  int slice = row >> row_shift;
-  return vec3(tile.index - (row << column_shift), row - (slice << row_shift), slice);
+  return vec3(shape.corner.xy + uv * (shape.intervals * complex.shape.xy), shape.corner.z);
 }
 
-/* The centre of a tile's first texel in the atlases. */
-vec3 atlas_corner(Tile tile)
+/* The layer's depth, and the distance to its edge in texels, which is positive on the layer. */
+vec2 layer_at(Shape shape, vec2 uv)
 {
-  vec3 place = atlas_place(tile);
-  return vec3((place.xy * complex.tile.x + 0.5) * complex.atlas.zw, place.z);
-}
-
-/* The outermost texels lie on the face's outline, so filtering never leaves the tile. */
-vec3 atlas_point(vec3 corner, vec2 uv)
-{
-  return vec3(corner.xy + clamp(uv, 0.0, 1.0) * (complex.tile.x - 1.0) * complex.atlas.zw, corner.z);
-}
-
-/* The layer's depth, and the distance to its edge in texels, which is positive on the layer.
- * Past the face's outline the layer goes on along its plane. */
-vec2 layer_at(Tile tile, vec3 corner, vec2 uv)
-{
-  vec2 stored = textureLod(shape_atlas, atlas_point(corner, uv), 0.0).rg;
-  float beyond = dot(tile.plane.xy, uv - clamp(uv, 0.0, 1.0));
-  return vec2(mix(DEPTH_LOW, DEPTH_HIGH, stored.x) + beyond, (2.0 * stored.y - 1.0) * EDGE_RANGE);
-}
-
-vec3 normal_at(vec3 point)
-{
-  return textureLod(normal_atlas, point, 0.0).rgb * 2.0 - 1.0;
-}
-
-vec3 color_at(vec3 point)
-{
-  return srgb_to_linear(textureLod(color_atlas, point, 0.0).rgb) * complex.tile.y;
+  vec2 stored = textureLod(shape_atlas, shape_point(shape, uv), 0.0).rg;
+  return vec2(mix(DEPTH_LOW, DEPTH_HIGH, stored.x), (2.0 * stored.y - 1.0) * EDGE_RANGE);
 }

@@ -7,23 +7,25 @@
  *
  *   +---------------+---+---+---+---+
  *   |               |   |   | # | # |     # a grey cell, whose tiles are searched
- * --1---------------2---3---4-x |   |     1 to 4: calls of step_dda
+ * --1---------------2---3---4-x |   |     1 to 4: steps of the traversal
  *   | empty blocks  |   |   | # |   |     x the hit
  *   +---------------+---+---+---+---+
  *
- * Rays are in grid coordinates, with a direction of length one, so t is in cells.
+ * Rays are in grid coordinates, with a direction of length one, so t is in the smallest cells.
  *
  * No loop is a do-while: Mesa 22's software renderer lets a pixel that has left one see the results
  * of its neighbours' later iterations. */
 
 #include "ccc/cells.glsl"
+#include "ccc/mipmaps.glsl"
 #include "common/material.glsl"
 
 #define NO_HIT 1e30
 #define BISECTIONS 5
-/* In texels. Neighbouring cells that project differently do not meet exactly, so a layer is
- * searched this far past its cell's walls. */
+/* In texels. Neighbouring cells do not meet exactly, so a layer is searched up to this far past its
+ * cell's walls. In an adaptive complex it is no more than SEAM_GAPS times its gap. */
 #define SEAM 0.75
+#define SEAM_GAPS 2.0
 /* A ray that closes in on a layer by less than this, per length, grazes it. */
 #define GRAZING 0.3
 
@@ -36,18 +38,22 @@ struct Hit {
   float t;
   /* Hits are compared by this. One past a wall or an edge yields to a proper hit close behind. */
   float rank;
-  vec3 atlas_point;
+  int tile;
+  /* On the tile, and the side of its cell. */
+  vec2 uv;
+  float cell_side;
   /* 1 if the layer is seen from the side that its normals point to, else -1. */
   float side;
+  /* Where the ray last left a cell within the gap of a layer (x), and on which side of that (y). */
+  vec2 skimmed;
 };
 
 /* The state of a ray's traversal of the grid. */
 struct DDA {
-  ivec3 next_cell;
-  vec3 cell;
-  /* The ray is in `cell`, or in the empty box around it, from t = span.x to span.y. */
-  vec2 span;
-  /* The next of the cell's tiles, or -1. */
+  /* The smallest cell at which the ray is, and the t at which it got there. */
+  ivec3 place;
+  float t;
+  /* The next tile of the grey cell there, or a negative number. */
   int tile;
 };
 
@@ -56,48 +62,55 @@ vec3 reciprocal(vec3 v)
   return mix(vec3(-1.0), vec3(1.0), step(0.0, v)) / max(abs(v), 1e-12);
 }
 
-bool in_grid(ivec3 cell)
+bool in_grid(ivec3 place)
 {
-  return all(lessThan(uvec3(cell), uvec3(complex.grid.xyz)));
+  return all(lessThan(uvec3(place), uvec3(complex.grid.xyz)));
 }
 
-/* Start at `t`, or where the ray enters the grid if that is later. No cell is entered yet. */
-DDA start_dda(Ray ray, float t)
+/* Start at `t`, or where the ray enters the grid if that is later. */
+DDA start_dda(Ray ray, vec3 inverse, float t)
 {
-  vec3 inverse = reciprocal(ray.direction);
-  vec3 to_low = -ray.origin * inverse;
-  vec3 to_high = (complex.grid.xyz - ray.origin) * inverse;
-  vec3 enter = min(to_low, to_high);
-  t = max(max(t, enter.x), max(enter.y, enter.z));
-
+  vec3 enter = min(-ray.origin * inverse, (complex.grid.xyz - ray.origin) * inverse);
   DDA dda;
-  dda.cell = clamp(floor(ray.origin + t * ray.direction), vec3(0.0), complex.grid.xyz - 1.0);
-  dda.next_cell = ivec3(dda.cell);
-  dda.span = vec2(t);
+  dda.t = max(max(t, enter.x), max(enter.y, enter.z));
+  dda.place = ivec3(clamp(ray.origin + dda.t * ray.direction, vec3(0.0), complex.grid.xyz - 1.0));
   dda.tile = -1;
   return dda;
 }
 
-/* Enter `next_cell`, which must be in the grid, or cross the empty box around it.
+/* Where the ray gets to when it leaves a box around its place: from `low` to `high`, inclusive.
  * `inverse` is reciprocal(ray.direction).
  *
- * The new span starts where the last one ended. Cells are counted in integers: `next_cell` moves
- * forward on at least one axis and backward on none, so rounding cannot stall the traversal. */
-void step_dda(inout DDA dda, Ray ray, vec3 inverse)
+ * Places are counted in integers. They move forward on at least one axis and backward on none, so
+ * rounding cannot stall the traversal. */
+DDA past_box(DDA dda, Ray ray, vec3 inverse, ivec3 low, ivec3 high)
 {
-  ivec3 low, high;
-  dda.tile = find_cell(dda.next_cell, low, high);
-  dda.cell = vec3(dda.next_cell);
-
   vec3 forward = step(0.0, inverse);
   vec3 last = mix(vec3(low), vec3(high), forward);
   vec3 leave = (last + forward - ray.origin) * inverse;
   float t = min(leave.x, min(leave.y, leave.z));
-  dda.span = vec2(dda.span.y, max(t, dda.span.y));
 
   vec3 there = floor(ray.origin + t * ray.direction);
-  there = clamp(there, min(dda.cell, last), max(dda.cell, last));
-  dda.next_cell = ivec3(mix(there, last + 2.0 * forward - 1.0, step(leave, vec3(t))));
+  there = clamp(there, min(vec3(dda.place), last), max(vec3(dda.place), last));
+  dda.place = ivec3(mix(there, last + 2.0 * forward - 1.0, step(leave, vec3(t))));
+  dda.t = max(t, dda.t);
+  dda.tile = -1;
+  return dda;
+}
+
+/* Cross empty space, until there is a tile. False if the ray leaves the grid or passes `end` first. */
+bool find_tile(inout DDA dda, Ray ray, vec3 inverse, float end)
+{
+  while (dda.tile < 0 && in_grid(dda.place) && dda.t < end) {
+    int bits;
+    int entry = find_cell(dda.place, bits);
+    ivec3 node = dda.place >> bits;
+    if (entry < 0) {
+      dda = past_box(dda, ray, inverse, (node + entry + 1) << bits, ((node - entry) << bits) - 1);
+    }
+    dda.tile = entry;
+  }
+  return dda.tile >= 0;
 }
 
 /* Narrow `span` to where value + t * rate is not negative. */
@@ -109,7 +122,7 @@ vec2 keep_positive(vec2 span, float value, float rate)
 
 /* The part of `span` in which a ray, in face coordinates, may meet a tile's layer: inside the
  * slab around it and, if the projection converges, within `seam` of the face's frustum. */
-vec2 clip_to_tile(Tile tile, Ray ray, vec2 span, float seam)
+vec2 clip_to_tile(Tile tile, Shape shape, Ray ray, vec2 span, float seam)
 {
   float half_width = float(tile.code >> THICKNESS_BIT) / THICKNESS_STEPS;
   vec3 normal = vec3(-tile.plane.xy, 1.0);
@@ -120,9 +133,8 @@ vec2 clip_to_tile(Tile tile, Ray ray, vec2 span, float seam)
   span = vec2(max(span.x, middle - half_span), min(span.y, middle + half_span));
 #ifdef CONVERGING
   /* Only a wedge or a pyramid of the cell projects onto this face. */
-  vec4 projection = tile_projection(tile);
-  vec2 lower = projection.xy * projection.zw;
-  vec2 upper = lower - projection.zw;
+  vec2 lower = shape.projection.xy * shape.projection.zw;
+  vec2 upper = lower - shape.projection.zw;
   for (int k = 0; k < 2; k++) {
     vec2 start = vec2(ray.origin[k], ray.origin.z);
     vec2 direction = vec2(ray.direction[k], ray.direction.z);
@@ -135,41 +147,59 @@ vec2 clip_to_tile(Tile tile, Ray ray, vec2 span, float seam)
   return span;
 }
 
-/* How far the ray is below the layer at t, and the distance to the layer's edge there. */
-vec2 probe(Tile tile, vec4 projection, vec3 corner, Ray ray, float t)
+/* A t, how far the ray is below the layer there, and the distance to the layer's edge.
+ * Past the face's outline the layer goes on along its plane. */
+vec3 probe(Tile tile, Shape shape, Ray ray, float t)
 {
   vec3 p = ray.origin + t * ray.direction;
-  vec2 layer = layer_at(tile, corner, project(projection, p));
-  return vec2(p.z - layer.x, layer.y);
+  vec2 uv = project(shape.projection, p);
+  vec2 within = clamp(uv, 0.0, 1.0);
+  vec2 layer = layer_at(shape, within);
+  return vec3(t, p.z - layer.x - dot(tile.plane.xy, uv - within), layer.y);
+}
+
+bool is_hidden(Tile tile, vec2 uv, float side)
+{
+#ifdef CHANNEL_ATLAS
+  return is_hidden_at(finest_point(color_pyramid(tile_record(tile.index, APPEARANCE_RECORD)), uv), side);
+#else
+  return is_hidden_at(vec3(0.0), side);
+#endif
 }
 
 /* Search one tile for the ray's first crossing, from either side, and update `hit` if it ranks lower.
  *
  *   ray     in face coordinates. Its t = 0 is where it enters the cell, and `start` on the whole ray
  *   span    the range of t to search, with span.x < span.y
- *   seam    SEAM, in cells
+ *   seam    in cells
  *
  * The linear search takes about 1.5 steps for each texel that the ray passes over. It goes on past a
- * crossing that lies more than OVERLAP off the layer's edge, or on a clear or culled texel. */
-void search_tile(Tile tile, Ray ray, vec2 span, float start, float seam, inout Hit hit)
+ * crossing that lies too far off the layer's edge, or on a clear or culled texel.
+ *
+ * Where cells of two sizes meet, one layer may lie a little above the other. A ray that leaves the one
+ * on its front and meets the other on its back has slipped through that crack, which counts as a hit. */
+void search_tile(Tile tile, Shape shape, Ray ray, vec2 span, float start, float seam, inout Hit hit)
 {
-  vec4 projection = tile_projection(tile);
-  vec3 corner = atlas_corner(tile);
-  vec2 uv_span = project(projection, ray.origin + span.y * ray.direction) -
-             project(projection, ray.origin + span.x * ray.direction);
-  float texels = min(length(uv_span), 2.0) * (complex.tile.x - 1.0);
+  vec2 uv_span = project(shape.projection, ray.origin + span.y * ray.direction) -
+                 project(shape.projection, ray.origin + span.x * ray.direction);
+  float texels = min(length(uv_span), 2.0) * shape.intervals;
   int steps = int(1.5 * texels) + 1;
   float stride = (span.y - span.x) / float(steps);
+  float size = float(cell_side(tile));
+  float secant = sqrt(1.0 + dot(tile.plane.xy, tile.plane.xy));
+  float front = tile_field(tile, INWARD_BIT, 1) == 0 ? -1.0 : 1.0;
+  float overlap = overlap_of(shape);
 
-  /* Each end of a step is a t, and what `probe` found there. */
-  vec3 ahead = vec3(span.x, probe(tile, projection, corner, ray, span.x));
+  vec3 ahead = probe(tile, shape, ray, span.x);
+  bool slipped = start + span.x * size <= hit.skimmed.x && ahead.y * front * hit.skimmed.y < 0.0 &&
+                 abs(ahead.y) < shape.gap * secant && ahead.z > 0.0;
+  ahead.y = slipped ? -1e-9 * ahead.y : ahead.y;
   while (steps > 0) {
     vec3 behind = ahead;
     bool crossed = false;
     while (steps > 0 && !crossed) {
       behind = ahead;
-      float t = behind.x + stride;
-      ahead = vec3(t, probe(tile, projection, corner, ray, t));
+      ahead = probe(tile, shape, ray, behind.x + stride);
       crossed = behind.y * ahead.y <= 0.0 && max(behind.z, ahead.z) > -1.0;
       steps--;
     }
@@ -177,9 +207,8 @@ void search_tile(Tile tile, Ray ray, vec2 span, float start, float seam, inout H
     /* Bisect until the layer is as good as flat between the ends, then interpolate. */
     vec3 beyond = ahead;
     float bracket = texels * stride / (span.y - span.x);
-    for (int k = 0; crossed && k < BISECTIONS && bracket > 0.2; k++) {
-      float t = 0.5 * (behind.x + beyond.x);
-      vec3 middle = vec3(t, probe(tile, projection, corner, ray, t));
+    for (int k = 0; crossed && !slipped && k < BISECTIONS && bracket > 0.2; k++) {
+      vec3 middle = probe(tile, shape, ray, 0.5 * (behind.x + beyond.x));
       bool in_first_half = behind.y * middle.y <= 0.0;
       beyond = in_first_half ? middle : beyond;
       behind = in_first_half ? behind : middle;
@@ -189,23 +218,28 @@ void search_tile(Tile tile, Ray ray, vec2 span, float start, float seam, inout H
 
     /* Before the cell the layer is only continued, and stands off a convex surface. A ray that
      * grazes that surface would come up through it from behind. */
-    float closing = abs(beyond.y - behind.y) * inversesqrt(1.0 + dot(tile.plane.xy, tile.plane.xy));
-    bool from_under = found.x < 0.0 && closing < GRAZING * (beyond.x - behind.x);
+    float closing = abs(beyond.y - behind.y) / secant;
+    bool from_under = !slipped && found.x < 0.0 && closing < GRAZING * (beyond.x - behind.x);
     vec3 p = ray.origin + found.x * ray.direction;
-    vec2 uv = project(projection, p);
-    bool from_above = behind.y < beyond.y;
-    float side = from_above == (tile_field(tile, INWARD_BIT, 1) == 0) ? 1.0 : -1.0;
-    if (crossed && found.z > -OVERLAP && !from_under && !is_hidden_at(atlas_point(corner, uv), side)) {
+    vec2 uv = project(shape.projection, p);
+    float side = behind.y < beyond.y ? -front : front;
+    if (crossed && found.z > -overlap && !from_under && !is_hidden(tile, clamp(uv, 0.0, 1.0), side)) {
       bool proper = found.z >= 0.0 && all(lessThanEqual(abs(vec3(uv, p.z) - 0.5), vec3(0.501)));
-      float rank = start + found.x + (proper ? 0.0 : seam);
+      float rank = start + (found.x + (proper ? 0.0 : seam)) * size;
       if (rank < hit.rank) {
-        hit.t = start + found.x;
+        hit.t = start + found.x * size;
         hit.rank = rank;
-        hit.atlas_point = atlas_point(corner, uv);
+        hit.tile = tile.index;
+        hit.uv = clamp(uv, 0.0, 1.0);
+        hit.cell_side = size;
         hit.side = side;
       }
       steps = 0;
     }
+    slipped = false;
+  }
+  if (abs(ahead.y) < shape.gap * secant && ahead.z > 0.0) {
+    hit.skimmed = vec2(start + span.y * size, ahead.y * front);
   }
 }
 
@@ -214,36 +248,37 @@ void search_tile(Tile tile, Ray ray, vec2 span, float start, float seam, inout H
  * The traversal ends when it leaves the grid, or when the next cell starts behind the best rank. */
 Hit trace(Ray ray, float t)
 {
-  float seam = SEAM / (complex.tile.x - 1.0);
   vec3 inverse = reciprocal(ray.direction);
-  DDA dda = start_dda(ray, t);
+  DDA dda = start_dda(ray, inverse, t);
   Hit hit;
   hit.t = hit.rank = NO_HIT;
-  hit.atlas_point = vec3(0.0);
-  hit.side = 1.0;
+  hit.tile = 0;
+  hit.uv = vec2(0.0);
+  hit.cell_side = hit.side = 1.0;
+  hit.skimmed = vec2(-1.0, 0.0);
 
   /* Traversal and search are separate loops, so that neighbouring pixels do each in step. */
-  bool going = true;
-  while (going) {
-    while (dda.tile < 0 && going) {
-      step_dda(dda, ray, inverse);
-      going = dda.tile >= 0 || (in_grid(dda.next_cell) && dda.span.y < hit.rank);
-    }
-    if (!going) {
-      break;
-    }
+  while (find_tile(dda, ray, inverse, hit.rank)) {
     Tile tile = load_tile(dda.tile);
-    dda.tile = tile_field(tile, LAST_BIT, 1) == 1 ? -1 : dda.tile + 1;
+    Shape shape = load_shape(tile);
+    int size = cell_side(tile);
+    ivec3 cell = dda.place & -size;
+    DDA next = past_box(dda, ray, inverse, cell, cell + size - 1);
 
     Ray local;
-    local.origin = to_face(tile, ray.origin + dda.span.x * ray.direction - dda.cell, 1.0);
+    float shrink = 1.0 / float(size);
+    local.origin = to_face(tile, (ray.origin + dda.t * ray.direction - vec3(cell)) * shrink, 1.0);
     local.direction = to_face(tile, ray.direction, 0.0);
-    vec2 span = vec2(-min(seam, dda.span.x), min(dda.span.y + seam, hit.rank) - dda.span.x);
-    span = clip_to_tile(tile, local, span, seam);
+    float seam = min(SEAM / shape.intervals, SEAM_GAPS * shape.gap + 1e-3 + complex.scales.y);
+    vec2 span = vec2(-min(seam, dda.t * shrink), min((next.t - dda.t) * shrink + seam, (hit.rank - dda.t) * shrink));
+    span = clip_to_tile(tile, shape, local, span, seam);
     if (span.x < span.y) {
-      search_tile(tile, local, span, dda.span.x, seam, hit);
+      search_tile(tile, shape, local, span, dda.t, seam, hit);
     }
-    going = dda.tile >= 0 || (in_grid(dda.next_cell) && dda.span.y < hit.rank);
+    dda.tile++;
+    if (tile_field(tile, LAST_BIT, 1) == 1) {
+      dda = next;
+    }
   }
   return hit;
 }

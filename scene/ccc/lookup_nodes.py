@@ -14,7 +14,8 @@ import numpy as np
 
 from ...core.ccc import lookup, pictures
 from ...core.ccc.complex import DEPTH_RANGE, EDGE_RANGE, CCCBake
-from ...core.ccc.textures import BLOCK, OVERLAP
+from ...core.ccc.lookup import PAGE as BLOCK
+from ...core.ccc.tiles import OVERLAP
 from ...core.ccc.tiles import converges, first_tiles
 from ...core.imaging.color import to_linear
 from ...core.materials.channels import CHANNELS

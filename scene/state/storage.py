@@ -73,9 +73,9 @@ def fetch(obj: Object, kind: str) -> Bake:
     data = _read_bytes(_holder(obj, kind))
     arrays, offset = {}, 0
     for name, entry in record["arrays"].items():
-        size = records.byte_size(entry)
+        size = records.stored_size(entry)
         require(offset + size <= len(data), "its data is cut short")
-        arrays[name] = data[offset : offset + size].view(entry["dtype"]).reshape(entry["shape"])
+        arrays[name] = records.from_bytes(entry, data[offset : offset + size])
         offset += _aligned(size)
     return records.restore(record, arrays)
 
@@ -235,7 +235,7 @@ def _aligned(size: int) -> int:
 
 
 def _fill(holder: Mesh, bake: Bake) -> None:
-    arrays = [array.ravel().view(np.uint8) for array in bake.arrays().values()]
+    arrays = [array.ravel().view(np.uint8) for array in records.stored_arrays(bake).values()]
     starts = np.cumsum([0] + [_aligned(len(array)) for array in arrays]).tolist()
     words = -(-starts.pop() // (4 * COLUMNS))
     for column in range(COLUMNS):

@@ -1,134 +1,184 @@
 """A cubic cell complex on the GPU. Each part is uploaded when a renderer first asks for it."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...core.arrays import U8, Array
+from ...core.arrays import F32, I32, Array
 from ...core.ccc import lookup, textures, tiles
 from ...core.ccc.complex import DEPTH_RANGE, EDGE_RANGE, CCCBake
-from ...core.imaging import atlas
+from ...core.ccc.configurations import cell_kinds
+from ...core.ccc.mipmaps import FAR_LEVELS, ancestors
+from ...core.ccc.slabs import slabs
+from ...core.imaging.shelves import shelved
+from ...core.imaging.squares import Squares
 from ...scene.state import storage
-from ..common.channels import as_texels
+from ..common.channels import PALETTE
 from ..gpu import uploads
 from ..gpu.interface import Interface, defines, flag
 from ..gpu.shaders import Values
+from . import atlases
 
-CELL_BITS = 10
-MIXED_BIT = textures.INWARD_BIT  # A lookup needs no more of a tile's code than its projection.
 ARRAY = "FLOAT_2D_ARRAY"
-_NO_TEXEL = np.zeros((1, 1, 1, 4), np.uint8)
+ADAPTIVE_KIND = 3  # In place of the kind of a uniform grid's cell.
+# The lowest bit of each field of a tile's code. All 24 bits are exact in a 32-bit float.
+BITS = {"FACE_BIT": 0, "INWARD_BIT": 3, "LAST_BIT": 4, "LEVEL_BIT": 5, "THICKNESS_BIT": 10}
+THICKNESS_STEPS = 2048  # Per cell.
+CORNER_BITS = 16
 
-_ATLASES = Interface(
-    samplers=dict.fromkeys(("shape_atlas", "normal_atlas", "color_atlas"), ARRAY),
-    blocks={"complex": {"grid": "vec4", "atlas": "vec4", "tile": "vec4"}},
-    defines={
-        **{name: value for name, value in vars(textures).items() if name.endswith("_BIT")},
-        "BLOCK_SHIFT": textures.BLOCK.bit_length() - 1,
-        "OVERLAP": textures.OVERLAP,
-        "DEPTH_LOW": DEPTH_RANGE[0],
-        "DEPTH_HIGH": DEPTH_RANGE[1],
-        "EDGE_RANGE": EDGE_RANGE,
-    },
+_TILES = (
+    Interface(
+        samplers=dict.fromkeys(("tile_table", "shape_atlas", "normal_atlas", "color_atlas"), ARRAY),
+        blocks={"complex": dict.fromkeys(("grid", "shape", "appearance", "scales"), "vec4")},
+        defines={
+            **BITS,
+            "DEPTH_LOW": DEPTH_RANGE[0],
+            "DEPTH_HIGH": DEPTH_RANGE[1],
+            "EDGE_RANGE": EDGE_RANGE,
+            "EDGE_STEP": tiles.EDGE_STEP,
+            "OVERLAP": tiles.OVERLAP,
+            "FAR_LEVELS": float(FAR_LEVELS),
+            "PLACE_RANGE": float(atlases.PLACE_RANGE),
+        },
+    )
+    | uploads.TABLES
+    | flag("converges", defines(CONVERGING=1))
 )
-_TILES = _ATLASES | uploads.TABLES | flag("converges", defines(CONVERGING=1))
 CELLS = _TILES | Interface(
-    samplers={"block_table": "FLOAT_3D", "cell_table": ARRAY, "tile_table": ARRAY},
-    defines={"THICKNESS_STEPS": float(textures.THICKNESS_STEPS)},
+    samplers={"top_table": "FLOAT_3D", "node_table": ARRAY},
+    blocks={"cells": {"top": "vec4"}},
+    defines={"THICKNESS_STEPS": float(THICKNESS_STEPS), "FIRST_NODE": textures.FIRST_NODE},
 )
-LOOKUP = _TILES | Interface(
-    samplers={"near_blocks": "FLOAT_3D"}
-    | dict.fromkeys(("near_cells", "link_table", "geometric_atlas"), ARRAY),
-    blocks={"lookup": {"sizes": "vec4"}},
-    defines={
-        "CELL_BITS": CELL_BITS,
-        "MIXED_BIT": MIXED_BIT,
-        **{name: v for name, v in vars(lookup).items() if name.isupper() and type(v) in (int, float)},
-    },
+APPEARANCE = (
+    _TILES
+    | PALETTE
+    | Interface(
+        samplers={"near_top": "FLOAT_3D"}
+        | dict.fromkeys(("near_pages", "link_table", "geometric_atlas"), ARRAY),
+        blocks={"lookup": {"sizes": "vec4"}},
+        defines={
+            "CORNER_BITS": CORNER_BITS,
+            **{
+                name: v
+                for name, v in vars(lookup).items()
+                if name.isupper() and type(v) in (int, float)
+            },
+        },
+    )
 )
 
 
 class Complex:
     def __init__(self, bake: CCCBake) -> None:
         self.bake, self.palette = bake, bake.palette
-        self.atlas_shape = atlas.atlas_shape(bake.tiles, bake.tile, uploads.page_size())
-        self.levels: Values | None = None  # Kept here for levels.py.
-
-    def atlas(self, *pictures: Array) -> Any:
-        """A texture array from (N, side, side, channels): two channels of 16 bits, or bytes.
-
-        The slices of several take turns. Pictures that are broadcast from one texel take only that.
-        """
-        layers, rows, columns = self.atlas_shape
-        form = "RG16" if pictures[0].dtype == np.uint16 else "RGBA8"
-        if not any(pictures[0].strides[:-1]):
-            return uploads.normalised(pictures[0][:1, :1, :1], form)
-        images = [atlas.packed(own, layers * rows, columns) for own in pictures]
-        slices = np.stack([own.reshape(layers, -1, *own.shape[1:]) for own in images], axis=1)
-        return uploads.normalised(slices.reshape(-1, *slices.shape[2:]), form)
-
-    def channel_atlas(self, texels: Sequence[U8]) -> Any:
-        """From those that vary. A complex that is clear all over has none, but needs a texture."""
-        return self.atlas(*texels) if len(texels) else uploads.normalised(_NO_TEXEL, "RGBA8")
+        self._shelves = shelved(bake.shape_side, uploads.page_size())
+        self._slabs, self._normals = slabs(bake), tiles.geometric_normals(bake)
+        self._mean_normals = tiles.mean_normals(self._normals)
 
     @cached_property
     def tiles(self) -> Values:
         """For glsl/ccc/tiles.glsl, which pays for converging projections only if there are any."""
-        bake, (_, rows, columns) = self.bake, self.atlas_shape
-        shifts = (columns - 1).bit_length(), (rows - 1).bit_length()
-        texels = [] if bake.channels is None else list(as_texels(self.palette, bake.channels))
+        bake, far = self.bake, ancestors(self.bake, self._mean_normals)
+        normals, (colors, channels) = atlases.normals(bake, far), atlases.colors(bake, far)
+        records = (
+            self._slab_records(),
+            self._shape_records(),
+            np.hstack([normals.places, colors.places]),
+            self._rare_records(),
+        )
         return {
             "converges": bool(tiles.converges(bake).any()),
-            "shape_atlas": self.atlas(np.stack([bake.depth, bake.edge * np.uint16(257)], axis=-1)),
-            "normal_atlas": self.atlas(bake.normal),
-            "color_atlas": self.atlas(bake.color),
-            "has_channels": bool(texels) or self.palette.has_cutout,
-            "channel_atlas": self.channel_atlas(texels),
+            "tile_table": uploads.table(np.stack(records, axis=1).reshape(-1, 4), "RGBA32F"),
+            "shape_atlas": self._at_depths(
+                np.stack([bake.depth, bake.edge * np.uint16(257)], axis=1), "RG16"
+            ),
+            "normal_atlas": normals.texture,
+            "color_atlas": colors.texture,
+            "has_channels": bake.channels is not None or self.palette.has_cutout,
+            "channel_atlas": channels,
             "complex": {
                 "grid": bake.grid,
-                "atlas": (*shifts, 1 / (columns * bake.tile), 1 / (rows * bake.tile)),
-                "tile": (bake.tile, bake.color_scale),
+                "shape": 1 / np.array(self._shelves.shape[:0:-1]),
+                "appearance": (*normals.texel, *colors.texel),
+                "scales": (bake.color_scale, 0.0 if bake.is_adaptive else 1.0),
             },
         }
 
     @cached_property
     def cells(self) -> Values:
         """For glsl/ccc/cells.glsl."""
-        blocks, cells = textures.cell_texture(self.bake)
+        top, level, nodes = textures.cell_texture(self.bake)
         return {
             **self.tiles,
-            "block_table": uploads.texture(blocks, blocks.shape[::-1], "R32F"),
-            "cell_table": uploads.table(cells, "R32F"),
-            "tile_table": uploads.table(textures.tile_table(self.bake), "RGBA32F"),
+            "top_table": uploads.texture(top, top.shape[::-1], "R32F"),
+            "node_table": uploads.table(nodes, "R32F"),
+            "cells": {"top": level},
         }
 
     @cached_property
     def lookup(self) -> Values:
-        """For glsl/ccc/lookup.glsl."""
-        bake, (x, y, z) = self.bake, tiles.tile_cells(self.bake).T
-        blocks, cells, next_tile, tries = lookup.make_lookup(bake)
-        code = textures.code(
-            (bake.tile_face, textures.FACE_BIT),
-            (bake.tile_configuration, textures.CONFIGURATION_BIT),
-            (bake.tile_mixed, MIXED_BIT),
+        """For glsl/ccc/appearance.glsl."""
+        bake, (x, y, z) = self.bake, tiles.tile_cells(self.bake)[0].T
+        top, depth, pages, next_tile, tries = lookup.make_lookup(bake, self._mean_normals, self._slabs)
+        links = (
+            x | np.minimum(tries, 255) << CORNER_BITS,
+            y | bake.tile_mixed.astype(int) << CORNER_BITS,
+            z,
+            next_tile,
         )
-        links = np.stack([x | y << CELL_BITS, z | tries << CELL_BITS, code, next_tile], axis=1)
+        geometry = [self._normals.texels]
+        if bake.alpha is not None:
+            geometry.append(~tiles.at_depth_samples(bake, bake.alpha).texels)
         return {
             **self.tiles,
-            "near_blocks": uploads.texture(blocks, blocks.shape[::-1], "R32F"),
-            "near_cells": uploads.table(cells.ravel(), "R32F"),
-            "link_table": uploads.table(links, "RGBA32F"),
-            "geometric_atlas": self._geometric_atlas(),
-            "lookup": {"sizes": (len(cells), bake.tiles, bake.unmapped_normal is not None)},
+            "near_top": uploads.texture(top, top.shape[::-1], "R32F"),
+            "near_pages": uploads.table(np.append(pages, 0), "R32F"),
+            "link_table": uploads.table(np.stack(links, axis=1), "RGBA32F"),
+            "geometric_atlas": self._at_depths(np.hstack(geometry), "RGBA8"),
+            "lookup": {
+                "sizes": (len(pages), depth * lookup.PAGE_BITS, bake.unmapped_normal is not None)
+            },
         }
 
-    def _geometric_atlas(self) -> Any:
-        normal, alpha = self.bake.geometric_normal, self.bake.alpha
-        if alpha is not None:
-            return self.atlas(np.concatenate([normal, ~alpha[..., None]], axis=-1))
-        return self.tiles["normal_atlas"] if normal is self.bake.normal else self.atlas(normal)
+    def _at_depths(self, texels: Array, form: str) -> Any:
+        blocks = Squares(texels, self.bake.shape_side).blocks()
+        return uploads.normalised(
+            self._shelves.filled(blocks, texels.dtype.type, texels.shape[1]), form
+        )
+
+    def _slab_records(self) -> F32:
+        bake, thickness = self.bake, np.ceil(self._slabs[:, 3] * THICKNESS_STEPS + 0.4)
+        fields = (
+            bake.tile_face,
+            bake.tile_inward,
+            tiles.last_tiles(bake),
+            tiles.tile_cells(bake)[1],
+            thickness,
+        )
+        code: I32 = np.bitwise_or.reduce(
+            [own.astype(np.int32) << bit for own, bit in zip(fields, BITS.values(), strict=True)]
+        )
+        return np.column_stack([self._slabs[:, :3], code]).astype(np.float32)
+
+    def _shape_records(self) -> F32:
+        (x, y, layer), (_, height, width) = self._shelves.places.T, self._shelves.shape
+        columns = (
+            (x + 0.5) / width,
+            layer + (y + 0.5) / height,
+            self.bake.shape_side - 1,
+            tiles.gaps(self.bake),
+        )
+        return np.stack(columns, axis=1).astype(np.float32)
+
+    def _rare_records(self) -> F32:
+        bake, records = self.bake, np.zeros((self.bake.tiles, 4), np.float32)
+        kinds = cell_kinds(bake.cell_external, bake.cell_internal)[tiles.owners(bake)]
+        records[:, 0], records[:, 1] = (
+            bake.tile_configuration,
+            ADAPTIVE_KIND if bake.is_adaptive else kinds,
+        )
+        return records
 
 
 complex_of = storage.Shared(CCCBake, Complex)

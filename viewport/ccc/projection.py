@@ -31,7 +31,7 @@ from ..gpu import targets, uploads
 from ..gpu.interface import Interface, defines, flag
 from ..gpu.shaders import Program
 from ..view import Style, View
-from .complex import CELLS, complex_of
+from .complex import ADAPTIVE_KIND, CELLS, complex_of
 
 _HULL = Program(
     "ccc/hull",
@@ -45,7 +45,9 @@ _ENTRY = Interface(
     samplers={"entry_depths": "FLOAT_2D"}, blocks={"hull": {"low": "vec4", "high": "vec4"}}
 )
 _SHOW_CELLS = flag(
-    "show_cells", defines(SHOW_CELLS=1, EXTERNAL=EXTERNAL, INTERNAL=INTERNAL), off=CHANNEL_ATLAS
+    "show_cells",
+    defines(SHOW_CELLS=1, EXTERNAL=EXTERNAL, INTERNAL=INTERNAL, ADAPTIVE_KIND=ADAPTIVE_KIND),
+    off=CHANNEL_ATLAS,
 )
 _PROJECTION = Program(
     "ccc/projection",

@@ -14,6 +14,7 @@ from ...core.geometry.surface import bounds, transformed
 from ...core.geometry.transforms import box_corners, inverted
 from ...scene.read import meshes
 from ...scene.state import transfers
+from ..common.channels import CHANNEL_ATLAS
 from ..common.mesh import vertex_attributes
 from ..common.paint import NORMAL, SMOOTH
 from ..common.shading import SHADING, handedness, shading_values
@@ -21,13 +22,12 @@ from ..gpu import uploads
 from ..gpu.interface import Interface, flag
 from ..gpu.shaders import Program, Vertices
 from ..view import Style, View
-from . import levels
-from .complex import complex_of
+from .complex import APPEARANCE, complex_of
 
 # What glsl/ccc/texture.frag.glsl needs, whichever the vertex stage.
 CCC_TEXTURE = (
-    levels.APPEARANCE
-    | flag("has_channels", levels.CHANNEL_LEVELS)
+    APPEARANCE
+    | CHANNEL_ATLAS
     | SHADING
     | Interface(
         varyings={"surface_position": "VEC3"},
@@ -64,7 +64,7 @@ class TransferredComplex:
                 batch,
                 mesh=mesh,
                 has_normals="normal" in attributes,
-                **levels.appearance(self._complex),
+                **self._complex.lookup,
                 **shading_values(view, to_world, style, self._complex.palette),
             )
 

@@ -18,13 +18,12 @@ from ...core.materials.channels import CHANNELS, COLUMNS, Palette
 from ...core.runtime.limits import MAX_FRAME_SIDE
 from ...scene.read import tangents
 from ...scene.state import transfers
-from ..common.channels import palette_block, varying_texels
+from ..common.channels import CHANNEL_ATLAS, TEXELS, palette_block, varying_texels
 from ..gpu import targets, uploads
 from ..gpu.context import ensure_context
 from ..gpu.interface import Interface
 from ..gpu.shaders import Program
-from . import levels
-from .complex import complex_of
+from .complex import APPEARANCE, complex_of
 
 _UNWRAP = Interface(
     inputs={"position": "VEC3", "normal": "VEC3", "tangent": "VEC4", "uv": "VEC2"},
@@ -34,9 +33,11 @@ _UNWRAP = Interface(
         | {"color_scale": "vec4"}
     },
 )
-_PLAIN = Program("ccc/unwrap", levels.APPEARANCE | _UNWRAP, outputs=levels.OUTPUTS)
+_PLAIN = Program("ccc/unwrap", APPEARANCE | _UNWRAP, outputs=("frag_color", "frag_normal"))
 _WITH_CHANNELS = Program(
-    "ccc/unwrap", _PLAIN.interface | levels.CHANNEL_LEVELS, outputs=levels.CHANNEL_OUTPUTS
+    "ccc/unwrap",
+    _PLAIN.interface | CHANNEL_ATLAS.switches["has_channels"][True],
+    outputs=(*_PLAIN.outputs, *(f"frag_texel_{k}" for k in range(TEXELS))),
 )
 
 MAX_PIXELS = 2 * MAX_FRAME_SIDE**2  # Of all tiles.
@@ -68,7 +69,7 @@ def draw(obj: Object, size: int, uv_map: str | None, margin: int, color_scale: f
 
     ensure_context()
     complex_ = complex_of(obj)
-    values = {**levels.appearance(complex_), "palette": palette_block(complex_.palette)}
+    values = {**complex_.lookup, "palette": palette_block(complex_.palette)}
     to_object = transfers.placement(obj, CCCBake.KIND) @ complex_.bake.to_object
     to_grid = inverted(to_object)
     values["unwrap"] = {

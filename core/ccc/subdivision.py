@@ -1,0 +1,170 @@
+"""Adaptive cells: the octree that Apaza-Agüero et al. 2014 propose in section 5.2.
+
+A cell is split for one of two reasons. Its tiles of depth lie too far from its triangles, or its colours
+need more samples than a tile can have. Each round splits the worst cells, until none is left or the
+budget is spent.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import F64, Bool
+from ..geometry.surface import Surface
+from ..runtime.limits import MAX_LEVEL, MAX_TILE_SIDE
+from ..runtime.progress import Progress
+from .binning import Bins
+from .classify import Faces
+from .detail import Detail, image_pixels, measure_detail
+from .deviation import deviations
+from .grid import fit_octree, place
+from .layers import FITTED, Plan, assign_layers
+from .layout import Layout, layers_of
+from .options import CCCOptions
+from .sampling import sample_tiles
+from .splitting import children, joined, one_cell, pairs_of, selected
+
+AUTOMATIC_ERROR = 1 / 5000  # Of a cell's scale.
+# In tolerances. No cell's error is much more than its texel, so one with smaller texels is done.
+# The automatic error lets creases and foliage off with more.
+STATED_TEXEL, AUTOMATIC_TEXEL = 1.0, 3.0
+FULL = 1024  # Triangles. A cell with more is split without being measured, unless it is flat.
+MAX_FLAT = 2**18
+GROWTH = 4  # A surface has this many times the tiles once its cells are split.
+
+
+class Subdivision(NamedTuple):
+    """The arrays are (G,), in grid units."""
+
+    layout: Layout
+    error: F64
+    tolerance: F64
+    detail: Detail
+    is_complete: bool  # it has not run out of tiles or of levels
+
+
+class _Generation(NamedTuple):
+    """The cells that one round has made."""
+
+    bins: Bins
+    plan: Plan
+    error: F64
+    detail: Detail
+    excess: F64  # how many times a cell passes its bounds; 0 if it may not be split
+    is_leaf: Bool
+
+
+class Subdivider:
+    def __init__(
+        self, surface: Surface, box: tuple[F64, F64], options: CCCOptions, tiles: int, samples: float
+    ) -> None:
+        """tiles: the most that there may be. samples: the most along a cell's scale, of its colours."""
+        self._grid = fit_octree(box, surface.scale)
+        self._mesh, self._pixels = place(surface, self._grid), image_pixels(surface)
+        self._options, self._most_tiles, self._most_samples = options, tiles, samples
+        self._unit = float(self._grid.cell_size[0] * surface.scale[0])
+
+    def run(self, progress: Progress) -> Subdivision:
+        generations, done = [self._measured(self._first_cells())], 0.0
+        room = self._most_tiles - int(generations[0].plan.tiles.sum())
+        while room > 0 and (chosen := self._worst(generations, room)) is not None:
+            progress(done := done + (1 - done) / 4)  # How many rounds there will be is not known.
+            room = self._split(generations, chosen, room)
+        return self._leaves(generations)
+
+    def _first_cells(self) -> Bins:
+        """Splitting costs far less than measuring, so it starts with those that plainly need it."""
+        bins, kept = one_cell(self._mesh, MAX_LEVEL), []
+        while True:
+            count, detail = np.diff(bins.start), measure_detail(self._mesh, bins, self._pixels)
+            is_flat = (detail.bump < self._tolerance(detail)) & (count < MAX_FLAT)
+            is_due = (count > FULL) & ~is_flat & self._may_refine(bins, detail)
+            is_due = (is_due | (self._color_excess(bins, detail) > 1)) & (bins.level > 0)
+            cells = sum(len(own.level) for own in kept) + len(count) + 8 * is_due.sum()
+            if not is_due.any() or GROWTH * cells > self._most_tiles:
+                return joined([*kept, bins])
+            kept.append(selected(bins, ~is_due))
+            bins, _ = children(self._mesh, selected(bins, is_due), 1 / self._options.tile)
+
+    def _measured(self, bins: Bins) -> _Generation:
+        mesh, tile, count = self._mesh, self._options.tile, len(bins.level)
+        plan = assign_layers(mesh, bins, np.full(count, FITTED, np.uint8), 1 / tile, keep_twins=True)
+        samples = sample_tiles(mesh, bins, plan, layers_of(plan), tile + 1)
+        error = deviations(mesh, bins, plan, samples) * 2.0 ** bins.level.astype(int)
+        detail = measure_detail(mesh, bins, self._pixels)
+        excess = error / self._tolerance(detail) * self._may_refine(bins, detail)
+        excess = np.maximum(excess, self._color_excess(bins, detail)) * (plan.tiles > 0)
+        plan = plan._replace(twin=np.zeros(0, np.int32))
+        return _Generation(bins, plan, error, detail, excess, np.ones(count, bool))
+
+    def _tolerance(self, detail: Detail) -> F64:
+        stated = self._options.max_error
+        return (
+            detail.scale * AUTOMATIC_ERROR
+            if stated is None
+            else np.full_like(detail.scale, stated / self._unit)
+        )
+
+    def _may_refine(self, bins: Bins, detail: Detail) -> Bool:
+        least = AUTOMATIC_TEXEL if self._options.max_error is None else STATED_TEXEL
+        return 2.0 ** bins.level.astype(int) / self._options.tile > least * self._tolerance(detail)
+
+    def _color_excess(self, bins: Bins, detail: Detail) -> F64:
+        spacing = np.maximum(detail.spacing, detail.scale / self._most_samples)
+        return 2.0 ** bins.level.astype(int) / spacing / (MAX_TILE_SIDE - 1)
+
+    def _worst(self, generations: list[_Generation], room: int) -> list[Bool] | None:
+        """For each generation, the cells to split next. None if none needs it."""
+        excesses = [own.excess * (own.is_leaf & (own.bins.level > 0)) for own in generations]
+        excess, tiles = (
+            np.concatenate(excesses),
+            np.concatenate([own.plan.tiles for own in generations]),
+        )
+        due = np.flatnonzero(excess > 1)
+        if len(due) == 0:
+            return None
+        due = due[np.argsort(-excess[due], kind="stable")]
+        growth = np.cumsum(tiles[due], dtype=np.int64) * GROWTH
+        # The children of the worst may be worse than the rest, so a round spends only some of the room.
+        chosen = np.zeros(len(excess), bool)
+        chosen[
+            due[: max(np.searchsorted(growth, max(room // 3, min(room, self._most_tiles // 16))), 1)]
+        ] = True
+        return np.split(chosen, np.cumsum([len(own) for own in excesses])[:-1])
+
+    def _split(self, generations: list[_Generation], chosen: list[Bool], room: int) -> int:
+        """Add a generation. Returns the room that is left, which is none if it did not fit."""
+        parents = [(own, mask) for own, mask in zip(generations, chosen, strict=True) if mask.any()]
+        bins = joined([selected(own.bins, mask) for own, mask in parents])
+        new = self._measured(children(self._mesh, bins, 1 / self._options.tile)[0])
+        room += sum(int(own.plan.tiles[mask].sum()) for own, mask in parents) - int(
+            new.plan.tiles.sum()
+        )
+        if room >= 0:
+            for own, mask in parents:
+                own.is_leaf[mask] = False
+            generations.append(new)
+        return room
+
+    def _leaves(self, generations: list[_Generation]) -> Subdivision:
+        parts = []
+        for own in generations:
+            kept = own.is_leaf & (own.plan.tiles > 0)
+            plan = Plan(
+                *(c[kept] for c in own.plan[:2]),
+                own.plan.member[pairs_of(own.bins, kept)],
+                own.plan.twin,
+            )
+            parts.append(
+                (selected(own.bins, kept), plan, own.error[kept], own.detail.of(kept), own.excess[kept])
+            )
+        bins, plans, errors, details, excesses = zip(*parts, strict=True)
+        plan, detail = (
+            Plan._make(map(np.concatenate, zip(*plans, strict=True))),
+            Detail._make(map(np.concatenate, zip(*details, strict=True))),
+        )
+        layout = Layout(
+            self._grid, self._mesh, joined(bins), Faces(*np.zeros((2, len(plan.tiles)), np.uint8)), plan
+        )
+        is_complete = bool((np.concatenate(excesses) <= 1).all())
+        return Subdivision(layout, np.concatenate(errors), self._tolerance(detail), detail, is_complete)

@@ -47,7 +47,7 @@ def bake_ccc(
     threshold: float | None = None,
     budget_mb: float = CCCOptions.budget_mb,
     max_error: float | None = None,
-    color_error: float = CCCOptions.color_error,
+    color_error: float | None = None,
     lossless: bool = False,
     children: bool = False,
     progress: Progress | None = None,
@@ -62,7 +62,7 @@ def bake_ccc(
     threshold: refine the grid until at most so many surface points share a sample, on average.
     budget_mb: the most memory, unless `cells` is given.
     max_error: how far adaptive cells may lie from the surface, in the scene's units. None chooses.
-    color_error: how far their colours and channels may be off, as a share of the range.
+    color_error: how far their colours and channels may be off, as a share of the range. None chooses.
     lossless: store the samples unrounded, which takes more room in a file.
     children: bake its descendants with it, as one. `obj` may also be a list or a collection.
     progress: called with the fraction done. If it raises, the bake is abandoned.

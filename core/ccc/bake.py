@@ -14,7 +14,7 @@ import numpy as np
 from ..geometry.surface import Surface
 from ..materials.painted import compacted_color, material_fields
 from ..runtime.progress import Progress, silent, stage
-from .adaptive import PER_CELL, Adapted, adapt
+from .adaptive import Adapted, adapt
 from .complex import CCCBake
 from .estimate import Survey, budget_tiles, check_size, survey
 from .grid import no_area
@@ -24,6 +24,7 @@ from .options import CCCOptions
 from .refine import refine
 from .rounding import round_depths
 from .texels import TilePainter
+from .tiles import PER_CELL
 
 UNIFORM_ROUNDING = 2**-11  # In cells. Finer depths would only swell the files.
 

@@ -55,6 +55,10 @@ class Bins(NamedTuple):
     triangle: I32  # (R,)
     overlaps: Bool  # (R,), false for a triangle that is only near
 
+    @property
+    def side(self) -> F64:
+        return 2.0 ** self.level.astype(int)
+
 
 class _Slabs(NamedTuple):
     """The triangles near each slab of cells, by z."""

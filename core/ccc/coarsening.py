@@ -11,7 +11,6 @@ from ..runtime.limits import MAX_TILE_SIDE
 
 # The sides that a tile may have. From 9 on, each has about 1.4 times the samples of the one before.
 SIDES = np.unique([(steps << k) + 1 for steps in range(1, 9) for k in range(6)]).astype(np.uint16)
-RMS_SHARE = 0.25  # Of the largest error. More than that would show as a blur.
 BATCH = 32
 
 assert SIDES[-1] == MAX_TILE_SIDE
@@ -28,16 +27,15 @@ def sides_for(intervals: F64) -> U16:
     return SIDES[np.searchsorted(np.sqrt((SIDES[1:] - 1.0) * (SIDES[:-1] - 1.0)), intervals)]
 
 
-def coarsest(
-    fine: Squares, counts: U8, tolerance: F64, rms_share: float = RMS_SHARE
-) -> tuple[U16, F64]:
+def coarsest(fine: Squares, counts: U8, tolerance: F64, rms: float) -> tuple[U16, F64]:
     """Each tile's side, and the largest error that it then has, in the texels' units.
 
     counts: (M,), not zero for the samples that are seen. The others may have any error.
     tolerance: (N,). A tile with a negative one keeps its side.
+    rms: a bound on the root mean square of each tile's errors too.
     """
     sides, errors = fine.sides.copy(), np.zeros(len(fine.sides))
-    _search(_tiles_of(fine), counts, tolerance, rms_share, sides, errors)
+    _search(_tiles_of(fine), counts, tolerance, rms, sides, errors)
     return sides, errors
 
 
@@ -53,12 +51,10 @@ def _tiles_of(squares: Squares) -> _Tiles:
 
 
 @kernel
-def _search(
-    fine: _Tiles, counts: U8, tolerance: F64, rms_share: float, sides: U16, errors: F64
-) -> None:
+def _search(fine: _Tiles, counts: U8, tolerance: F64, rms: float, sides: U16, errors: F64) -> None:
     batches = (len(sides) + BATCH - 1) // BATCH
     for batch in prange(batches):
-        _search_batch(fine, counts, tolerance, rms_share, sides, errors, i64(batch), batches)
+        _search_batch(fine, counts, tolerance, rms, sides, errors, i64(batch), batches)
 
 
 @allocating
@@ -66,7 +62,7 @@ def _search_batch(
     fine: _Tiles,
     counts: U8,
     tolerance: F64,
-    rms_share: float,
+    rms: float,
     sides: U16,
     errors: F64,
     first: int,
@@ -87,7 +83,7 @@ def _search_batch(
                 if SIDES[passed] >= fine.side[tile]
                 else (failed + passed) // 2
             )
-            error = _error(fine, counts, tile, i64(SIDES[tried]), tolerance[tile], rms_share, line)
+            error = _error(fine, counts, tile, i64(SIDES[tried]), tolerance[tile], rms, line)
             if error <= tolerance[tile]:
                 passed, sides[tile], errors[tile] = tried, SIDES[tried], error
             else:
@@ -110,13 +106,13 @@ def _bilinear(texels: Array, at: int, side: int, column: int, x: float, y: float
 
 @helper
 def _error(
-    fine: _Tiles, counts: U8, tile: int, side: int, tolerance: float, rms_share: float, line: F64
+    fine: _Tiles, counts: U8, tile: int, side: int, tolerance: float, rms: float, line: F64
 ) -> float:
     """The largest, if the tile had this side. It is infinite as soon as a bound is passed."""
     start, own, width = fine.start[tile], i64(fine.side[tile]), fine.texels.shape[1]
     up, down = (own - 1) / (side - 1), (side - 1) / (own - 1)
-    allowed = (rms_share * tolerance) ** 2 * width
-    worst, squares, seen = 0.0, 0.0, 0
+    allowed = (rms * own) ** 2 * width
+    worst = squares = 0.0
     for j in range(own):
         # The coarse tile along this row of the fine one.
         below, y = _between(j, down, side)
@@ -131,12 +127,11 @@ def _error(
             at = start + j * own + i
             if counts[u64(at)]:
                 k, x = _between(i, down, side)
-                seen += 1
                 for column in range(width):
                     a, b = line[u64(k), column], line[u64(k + 1), column]
                     error = abs(a + (b - a) * x - fine.texels[u64(at), column])
                     worst, squares = max(worst, error), squares + error * error
-        if worst > tolerance or squares > allowed * (seen + (own - 1 - j) * own):
+        if worst > tolerance or squares > allowed:
             return np.inf
     return worst
 

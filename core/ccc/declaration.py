@@ -24,7 +24,7 @@ TECHNIQUE = Technique(
             "max_error", number, "the farthest from the surface, in scene units"
         ),
         "--color-error": CommandFlag(
-            "color_error", number, "the most that a colour is off, of 1 (0.02)"
+            "color_error", number, "the most that a colour is off, from 0 to 1"
         ),
         "--lossless": CommandFlag("lossless", None, "store the samples unrounded"),
         "--budget-mb": CommandFlag("budget_mb", number, "the most memory, for automatic cells (256)"),

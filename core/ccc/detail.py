@@ -21,6 +21,8 @@ from .estimate import SCREEN_SAMPLES
 from .grid import GridMesh
 
 SAMPLES_PER_EDGE = 2.0  # For the colours and normals of vertices.
+LEEWAY = 1.5  # Triangles may be this much smaller than usual, before they ask for more.
+FEW = 256  # Fewer small triangles are debris, and ask for nothing.
 MAX_DENSITY = 2.0**12  # In pixels along a cell. A sliver with a large island has no more.
 MAX_PROBES = 2048  # The triangles of a fuller cell are skipped through.
 RUN_TRIANGLES = 2**18
@@ -49,11 +51,13 @@ def image_pixels(surface: Surface) -> F32:
     return np.nan_to_num(np.concatenate(shown))
 
 
-def measure_detail(mesh: GridMesh, bins: Bins, pixels: F32) -> Detail:
-    found, side = np.empty((len(bins.level), 3)), 2.0 ** bins.level.astype(int)
+def measure_detail(mesh: GridMesh, bins: Bins, pixels: F32, inherited: F64) -> Detail:
+    """`inherited` is the scale of each cell's parent."""
+    found, side = np.empty((len(bins.level), 3)), bins.side
     _survey_cells(mesh, bins, pixels, batches_of(bins), found)
     edge = found[:, EDGE] * side
-    scale = np.minimum(edge * math.sqrt(len(mesh.triangles)), mesh.shape.max())
+    scale = np.minimum(LEEWAY * edge * math.sqrt(len(mesh.triangles)), mesh.shape.max())
+    scale = np.where(np.diff(bins.start) < FEW, np.maximum(scale, inherited), scale)
     spacing = np.minimum(scale / SCREEN_SAMPLES, edge / SAMPLES_PER_EDGE)
     return Detail(
         scale, np.minimum(spacing, side / np.maximum(found[:, DENSITY], 1e-9)), found[:, BUMP] * side

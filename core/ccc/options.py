@@ -19,7 +19,7 @@ class CCCOptions:
     threshold: float | None = None
     budget_mb: float = 256.0
     max_error: float | None = None  # in the scene's units
-    color_error: float = 0.02  # as a share of the range of a colour or a channel
+    color_error: float | None = None  # as a share of the range of a colour or a channel
     lossless: bool = False
 
     def __post_init__(self) -> None:
@@ -28,7 +28,6 @@ class CCCOptions:
         checked: dict[str, object] = {
             "tile": int(self.tile),
             "budget_mb": at_least("budget_mb", self.budget_mb, 1.0),
-            "color_error": at_least("color_error", self.color_error, 0.0),
             "lossless": flag("lossless", self.lossless),
         }
         if self.cells is not None:
@@ -37,13 +36,13 @@ class CCCOptions:
             checked["threshold"] = at_least("threshold", self.threshold, 1.0)
         if self.max_error is not None:
             checked["max_error"] = more_than_zero("max_error", self.max_error)
-        if self.color_error > 1:
+        if self.color_error is not None and at_least("color_error", self.color_error, 0.0) > 1:
             raise RelievoError(
                 f"color_error is {self.color_error!r}. Give a share from 0 to 1, as 0.02."
             )
         if not self.is_adaptive and (self.max_error, self.color_error) != (
             None,
-            CCCOptions.color_error,
+            None,
         ):
             raise RelievoError(
                 "max_error and color_error are for adaptive cells, but cells, threshold and the THESIS "

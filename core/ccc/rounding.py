@@ -6,7 +6,7 @@ from ..arrays import F64, Array
 from ..imaging.squares import Squares
 from ..storage.packing import BYTE_STEPS, MAX_STEP
 
-MIN_ROUNDED_SIDE = 9  # A tile with fewer samples is smooth, and would show bands. It is small anyway.
+MIN_ROUNDED_SIDE = 4  # A tile with fewer samples is plain, and keeps its exact colour.
 
 
 def byte_step(tolerance: float) -> int:

@@ -41,9 +41,9 @@ from .projection import (
     to_ray_space,
     widths,
 )
+from .tiles import WIDENING
 
 FILTER_RADIUS = 1.42  # In texels: the samples this near a layer take part in filtering it.
-WIDENING = 0.72  # In texels: what slips between the samples is widened until it holds some.
 BARYCENTRIC_EPSILON = 1e-6  # A sample this far outside a triangle is still on it.
 FAR = 1e9
 BATCH = 4096  # Samples whose tiles share their scratch arrays.

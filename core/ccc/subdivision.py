@@ -5,7 +5,8 @@ need more samples than a tile can have. Each round splits the worst cells, until
 budget is spent.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,15 +23,20 @@ from .layers import FITTED, Plan, assign_layers
 from .layout import Layout, layers_of
 from .options import CCCOptions
 from .sampling import sample_tiles
+from .sharpening import sharpen_depths
 from .splitting import children, joined, one_cell, pairs_of, selected
 
-AUTOMATIC_ERROR = 1 / 5000  # Of a cell's scale.
+# The automatic error is a cell's scale over this times the fourth root of the triangles, within a range:
+# the denser a scan is, the more closely it is looked at.
+FINENESS, FINENESS_RANGE = 180, (2500, 5000)
 # In tolerances. No cell's error is much more than its texel, so one with smaller texels is done.
 # The automatic error lets creases and foliage off with more.
 STATED_TEXEL, AUTOMATIC_TEXEL = 1.0, 3.0
 FULL = 1024  # Triangles. A cell with more is split without being measured, unless it is flat.
 MAX_FLAT = 2**18
 GROWTH = 4  # A surface has this many times the tiles once its cells are split.
+
+Columns = TypeVar("Columns", Plan, Detail)
 
 
 class Subdivision(NamedTuple):
@@ -40,7 +46,6 @@ class Subdivision(NamedTuple):
     error: F64
     tolerance: F64
     detail: Detail
-    is_complete: bool  # it has not run out of tiles or of levels
 
 
 class _Generation(NamedTuple):
@@ -52,6 +57,11 @@ class _Generation(NamedTuple):
     detail: Detail
     excess: F64  # how many times a cell passes its bounds; 0 if it may not be split
     is_leaf: Bool
+
+    def leaves(self) -> tuple[Bins, Plan, F64, Detail]:
+        (tiles, layer, member, twin), kept = self.plan, self.is_leaf & (self.plan.tiles > 0)
+        plan = Plan(tiles[kept], layer[kept], member[pairs_of(self.bins, kept)], twin)
+        return selected(self.bins, kept), plan, self.error[kept], self.detail.of(kept)
 
 
 class Subdivider:
@@ -65,53 +75,56 @@ class Subdivider:
         self._unit = float(self._grid.cell_size[0] * surface.scale[0])
 
     def run(self, progress: Progress) -> Subdivision:
-        generations, done = [self._measured(self._first_cells())], 0.0
+        generations, done = [self._measured(*self._first_cells())], 0.0
         room = self._most_tiles - int(generations[0].plan.tiles.sum())
         while room > 0 and (chosen := self._worst(generations, room)) is not None:
             progress(done := done + (1 - done) / 4)  # How many rounds there will be is not known.
             room = self._split(generations, chosen, room)
         return self._leaves(generations)
 
-    def _first_cells(self) -> Bins:
+    def _first_cells(self) -> tuple[Bins, Detail]:
         """Splitting costs far less than measuring, so it starts with those that plainly need it."""
-        bins, kept = one_cell(self._mesh, MAX_LEVEL), []
+        bins, kept, details = one_cell(self._mesh, MAX_LEVEL), [], []
+        detail = measure_detail(self._mesh, bins, self._pixels, np.zeros(1))
         while True:
-            count, detail = np.diff(bins.start), measure_detail(self._mesh, bins, self._pixels)
+            count = np.diff(bins.start)
             is_flat = (detail.bump < self._tolerance(detail)) & (count < MAX_FLAT)
             is_due = (count > FULL) & ~is_flat & self._may_refine(bins, detail)
             is_due = (is_due | (self._color_excess(bins, detail) > 1)) & (bins.level > 0)
             cells = sum(len(own.level) for own in kept) + len(count) + 8 * is_due.sum()
             if not is_due.any() or GROWTH * cells > self._most_tiles:
-                return joined([*kept, bins])
+                return joined([*kept, bins]), _stacked([*details, detail])
             kept.append(selected(bins, ~is_due))
-            bins, _ = children(self._mesh, selected(bins, is_due), 1 / self._options.tile)
+            details.append(detail.of(~is_due))
+            bins, detail = self._children(selected(bins, is_due), detail.scale[is_due])
 
-    def _measured(self, bins: Bins) -> _Generation:
+    def _children(self, parents: Bins, scale: F64) -> tuple[Bins, Detail]:
+        bins, parent = children(self._mesh, parents, 1 / self._options.tile)
+        return bins, measure_detail(self._mesh, bins, self._pixels, scale[parent])
+
+    def _measured(self, bins: Bins, detail: Detail) -> _Generation:
         mesh, tile, count = self._mesh, self._options.tile, len(bins.level)
         plan = assign_layers(mesh, bins, np.full(count, FITTED, np.uint8), 1 / tile, keep_twins=True)
         samples = sample_tiles(mesh, bins, plan, layers_of(plan), tile + 1)
-        error = deviations(mesh, bins, plan, samples) * 2.0 ** bins.level.astype(int)
-        detail = measure_detail(mesh, bins, self._pixels)
+        sharpen_depths(samples.depth, samples.edge)
+        error = deviations(mesh, bins, plan, samples) * bins.side
         excess = error / self._tolerance(detail) * self._may_refine(bins, detail)
         excess = np.maximum(excess, self._color_excess(bins, detail)) * (plan.tiles > 0)
         plan = plan._replace(twin=np.zeros(0, np.int32))
         return _Generation(bins, plan, error, detail, excess, np.ones(count, bool))
 
     def _tolerance(self, detail: Detail) -> F64:
-        stated = self._options.max_error
-        return (
-            detail.scale * AUTOMATIC_ERROR
-            if stated is None
-            else np.full_like(detail.scale, stated / self._unit)
-        )
+        if self._options.max_error is not None:
+            return np.full_like(detail.scale, self._options.max_error / self._unit)
+        return detail.scale / np.clip(FINENESS * len(self._mesh.triangles) ** 0.25, *FINENESS_RANGE)
 
     def _may_refine(self, bins: Bins, detail: Detail) -> Bool:
         least = AUTOMATIC_TEXEL if self._options.max_error is None else STATED_TEXEL
-        return 2.0 ** bins.level.astype(int) / self._options.tile > least * self._tolerance(detail)
+        return bins.side / self._options.tile > least * self._tolerance(detail)
 
     def _color_excess(self, bins: Bins, detail: Detail) -> F64:
         spacing = np.maximum(detail.spacing, detail.scale / self._most_samples)
-        return 2.0 ** bins.level.astype(int) / spacing / (MAX_TILE_SIDE - 1)
+        return bins.side / spacing / (MAX_TILE_SIDE - 1)
 
     def _worst(self, generations: list[_Generation], room: int) -> list[Bool] | None:
         """For each generation, the cells to split next. None if none needs it."""
@@ -136,7 +149,8 @@ class Subdivider:
         """Add a generation. Returns the room that is left, which is none if it did not fit."""
         parents = [(own, mask) for own, mask in zip(generations, chosen, strict=True) if mask.any()]
         bins = joined([selected(own.bins, mask) for own, mask in parents])
-        new = self._measured(children(self._mesh, bins, 1 / self._options.tile)[0])
+        scale = np.concatenate([own.detail.scale[mask] for own, mask in parents])
+        new = self._measured(*self._children(bins, scale))
         room += sum(int(own.plan.tiles[mask].sum()) for own, mask in parents) - int(
             new.plan.tiles.sum()
         )
@@ -147,24 +161,12 @@ class Subdivider:
         return room
 
     def _leaves(self, generations: list[_Generation]) -> Subdivision:
-        parts = []
-        for own in generations:
-            kept = own.is_leaf & (own.plan.tiles > 0)
-            plan = Plan(
-                *(c[kept] for c in own.plan[:2]),
-                own.plan.member[pairs_of(own.bins, kept)],
-                own.plan.twin,
-            )
-            parts.append(
-                (selected(own.bins, kept), plan, own.error[kept], own.detail.of(kept), own.excess[kept])
-            )
-        bins, plans, errors, details, excesses = zip(*parts, strict=True)
-        plan, detail = (
-            Plan._make(map(np.concatenate, zip(*plans, strict=True))),
-            Detail._make(map(np.concatenate, zip(*details, strict=True))),
-        )
-        layout = Layout(
-            self._grid, self._mesh, joined(bins), Faces(*np.zeros((2, len(plan.tiles)), np.uint8)), plan
-        )
-        is_complete = bool((np.concatenate(excesses) <= 1).all())
-        return Subdivision(layout, np.concatenate(errors), self._tolerance(detail), detail, is_complete)
+        bins, plans, errors, details = zip(*(own.leaves() for own in generations), strict=True)
+        plan, detail = _stacked(plans), _stacked(details)
+        faces = Faces(*np.zeros((2, len(plan.tiles)), np.uint8))
+        layout = Layout(self._grid, self._mesh, joined(bins), faces, plan)
+        return Subdivision(layout, np.concatenate(errors), self._tolerance(detail), detail)
+
+
+def _stacked(parts: Sequence[Columns]) -> Columns:
+    return parts[0]._make(map(np.concatenate, zip(*parts, strict=True)))

@@ -53,7 +53,7 @@ class TilePainter:
         }
         made |= {"depth": empty_squares(sides, np.uint16), "edge": empty_squares(sides, np.uint8)}
         layers, mixed, done = layout.layers, np.empty(len(sides), np.uint8), 0
-        lengths = (layout.grid.cell_size * self._scale)[0] * 2.0 ** layout.bins.level.astype(int)
+        lengths = (layout.grid.cell_size * self._scale)[0] * layout.bins.side
         for numbers, block in made["depth"].blocks(RUN_TEXELS):
             rows, own, side = slice(done, done := done + block.size), layers[numbers], block.shape[1]
             samples = sample_tiles(layout.mesh, layout.bins, layout.plan, own, side)

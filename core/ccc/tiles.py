@@ -7,11 +7,13 @@ from ..imaging.squares import Squares, empty_squares
 from .complex import DEPTH_RANGE, CCCBake
 from .configurations import PROJECTIONS
 
+PER_CELL = 65535 / (DEPTH_RANGE[1] - DEPTH_RANGE[0])  # Stored units of depth.
 ON_LAYER = 128  # The least stored edge distance of a sample that lies on its layer.
 OVERLAP = (
     0.2  # In texels: how far a layer is drawn past its edge at most, if nothing else is hit there.
 )
-EDGE_STEP = 0.012  # In texels: that of the stored edge distances.
+WIDENING = 0.72  # In texels: what slips between the samples is widened until it holds some.
+EDGE_STEP = 0.012  # In texels: that of the stored edge distances, and the most that rounding moves one.
 CHUNK_TEXELS = 2**17  # Worked on at a time, which keeps them in the processor's cache.
 
 
@@ -48,6 +50,14 @@ def overlaps(bake: CCCBake) -> F32:
     if not bake.is_adaptive:
         return np.full(bake.tiles, OVERLAP, np.float32)
     return np.minimum(0.5 * gaps(bake) * (bake.shape_side - 1) + EDGE_STEP, OVERLAP).astype(np.float32)
+
+
+def slivers(bake: CCCBake) -> Bool:
+    """(N,), in an adaptive complex: whether all of a layer is thinner than a texel, and so widened."""
+    found = np.zeros(bake.tiles, bool)
+    for numbers, edge in bake.squares("edge").blocks() if bake.is_adaptive else ():
+        found[numbers] = edge.max(axis=(1, 2)) <= ON_LAYER + WIDENING / EDGE_STEP + 2
+    return found
 
 
 def converges(bake: CCCBake) -> Bool:

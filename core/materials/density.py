@@ -26,6 +26,21 @@ def pixels_shown(program: Program, triangles: I32, picked: I64) -> F64:
     return np.max(counts, axis=0) if counts else np.zeros(len(picked))
 
 
+def pixels_held(program: Program) -> float:
+    """Those of each material's largest image, however often they are shown."""
+    pixels, largest = program.images["width"].astype(float) * program.images["height"], {}
+    for first, end in program.materials[["first", "end"]].tolist():
+        code = program.code[first:end]
+        lookups = program.lookups[code[code[:, 0] == vm.SAMPLE, 4]]
+        own = [
+            (pixels[image:][: tiles or 1].sum(), image)
+            for image, tiles in lookups[["image", "tiles"]].tolist()
+        ]
+        count, image = max(own, default=(0.0, -1))
+        largest[image] = count
+    return float(sum(largest.values()))
+
+
 def _uv_areas(program: Program, field: int, triangles: I32, picked: I64) -> F64:
     start, width, domain = program.fields[field].tolist()
     rows = (triangles if domain == vm.POINT else program.corners)[picked].T.astype(np.int64)

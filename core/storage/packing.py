@@ -83,22 +83,34 @@ def _common_steps(planes: Array) -> Array:
     return steps
 
 
+def _regions(planes: Array) -> tuple[Array, ...]:
+    """The first texels, the rest of the first rows and columns, and all others. Their residuals differ."""
+    return planes[..., :1, :1], planes[..., :1, 1:], planes[..., 1:, :1], planes[..., 1:, 1:]
+
+
 def _residuals(planes: Array) -> U8:
     down = planes.copy()
     down[:, :, 1:] -= planes[:, :, :-1]
-    across = np.diff(down.ravel(), prepend=planes.dtype.type(0))
+    across = np.diff(down.ravel(), prepend=planes.dtype.type(0)).reshape(planes.shape)
+    across[..., 0] = down[..., 0]
+    residuals = np.concatenate([own.ravel() for own in _regions(across)])
     if planes.itemsize == 1:
-        return across
-    signed = across.view(np.int16)
+        return residuals
+    signed = residuals.view(np.int16)
     return (signed << 1 ^ signed >> 15).view(np.uint8).reshape(-1, 2).T.copy()
 
 
-def _summed(residuals: U8, dtype: np.dtype[Any], shape: tuple[int, ...]) -> Array:
-    across: Array = residuals
+def _summed(stream: U8, dtype: np.dtype[Any], shape: tuple[int, ...]) -> Array:
+    planes, residuals = np.empty(shape, dtype), stream.astype(dtype, copy=False)
     if dtype.itemsize > 1:
-        low, high = residuals.reshape(2, -1).astype(np.uint16)
-        across = (low >> 1 | high << 7) ^ -(low & 1)
-    planes = np.cumsum(across, dtype=dtype).reshape(shape)
+        low, high = residuals.reshape(2, -1)
+        residuals = (low >> 1 | high << 7) ^ -(low & 1)
+    for own in _regions(planes):
+        own[:], residuals = residuals[: own.size].reshape(own.shape), residuals[own.size :]
+    # One running sum through all rows is several times as fast as one for each.
+    rows = np.cumsum(planes, dtype=dtype).reshape(-1, shape[-1])
+    rows[1:] -= np.repeat(rows[:-1, -1], shape[-1]).reshape(-1, shape[-1])
+    planes = rows.reshape(shape)
     for row in range(1, shape[2]):
         planes[:, :, row] += planes[:, :, row - 1]
     return planes

@@ -8,7 +8,7 @@
 
 /* Up to this many texels to a pixel, the finest level is kept, so that a photo stays as crisp as on its
  * mesh. From there the level catches up, until its samples lie SPACING pixels apart. */
-#define CRISP_TEXELS 4.5
+#define CRISP_TEXELS 5.5
 #define SPACING 1.0
 
 #ifdef SHOW_CELLS

@@ -26,6 +26,9 @@
  * cell's walls. In an adaptive complex it is no more than SEAM_GAPS times its gap. */
 #define SEAM 0.75
 #define SEAM_GAPS 2.0
+/* An adaptive cell's texels are large. Where a layer is drawn past its edge, it yields to what lies
+ * this many times as far behind. */
+#define WIDENED_PENALTY 10.0
 /* A ray that closes in on a layer by less than this, per length, grazes it. */
 #define GRAZING 0.3
 
@@ -148,14 +151,14 @@ vec2 clip_to_tile(Tile tile, Shape shape, Ray ray, vec2 span, float seam)
 }
 
 /* A t, how far the ray is below the layer there, and the distance to the layer's edge.
- * Past the face's outline the layer goes on along its plane. */
+ * Past the face's outline the layer goes on along its plane, and gets no farther from an edge. */
 vec3 probe(Tile tile, Shape shape, Ray ray, float t)
 {
   vec3 p = ray.origin + t * ray.direction;
   vec2 uv = project(shape.projection, p);
   vec2 within = clamp(uv, 0.0, 1.0);
   vec2 layer = layer_at(shape, within);
-  return vec3(t, p.z - layer.x - dot(tile.plane.xy, uv - within), layer.y);
+  return vec3(t, p.z - layer.x - dot(tile.plane.xy, uv - within), layer.y - length(uv - within) * shape.intervals);
 }
 
 bool is_hidden(Tile tile, vec2 uv, float side)
@@ -191,7 +194,7 @@ void search_tile(Tile tile, Shape shape, Ray ray, vec2 span, float start, float 
   float overlap = overlap_of(shape);
 
   vec3 ahead = probe(tile, shape, ray, span.x);
-  bool slipped = start + span.x * size <= hit.skimmed.x && ahead.y * front * hit.skimmed.y < 0.0 &&
+  bool slipped = hit.t == NO_HIT && start + span.x * size <= hit.skimmed.x && ahead.y * front * hit.skimmed.y < 0.0 &&
                  abs(ahead.y) < shape.gap * secant && ahead.z > 0.0;
   ahead.y = slipped ? -1e-9 * ahead.y : ahead.y;
   while (steps > 0) {
@@ -225,7 +228,10 @@ void search_tile(Tile tile, Shape shape, Ray ray, vec2 span, float start, float 
     float side = behind.y < beyond.y ? -front : front;
     if (crossed && found.z > -overlap && !from_under && !is_hidden(tile, clamp(uv, 0.0, 1.0), side)) {
       bool proper = found.z >= 0.0 && all(lessThanEqual(abs(vec3(uv, p.z) - 0.5), vec3(0.501)));
-      float rank = start + (found.x + (proper ? 0.0 : seam)) * size;
+      float penalty = proper ? 0.0 : min(3.0 * seam, SEAM / shape.intervals);
+      float widened = tile_field(tile, SLIVER_BIT, 1) == 1 ? 2.0 * OVERLAP : -found.z;
+      penalty = max(penalty, WIDENED_PENALTY * widened * (1.0 - complex.scales.y) / shape.intervals);
+      float rank = start + (found.x + penalty) * size;
       if (rank < hit.rank) {
         hit.t = start + found.x * size;
         hit.rank = rank;

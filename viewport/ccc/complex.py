@@ -23,8 +23,15 @@ from . import atlases
 ARRAY = "FLOAT_2D_ARRAY"
 ADAPTIVE_KIND = 3  # In place of the kind of a uniform grid's cell.
 # The lowest bit of each field of a tile's code. All 24 bits are exact in a 32-bit float.
-BITS = {"FACE_BIT": 0, "INWARD_BIT": 3, "LAST_BIT": 4, "LEVEL_BIT": 5, "THICKNESS_BIT": 10}
-THICKNESS_STEPS = 2048  # Per cell.
+BITS = {
+    "FACE_BIT": 0,
+    "INWARD_BIT": 3,
+    "LAST_BIT": 4,
+    "SLIVER_BIT": 5,
+    "LEVEL_BIT": 6,
+    "THICKNESS_BIT": 11,
+}
+THICKNESS_STEPS = 1024  # Per cell.
 CORNER_BITS = 16
 
 _TILES = (
@@ -153,6 +160,7 @@ class Complex:
             bake.tile_face,
             bake.tile_inward,
             tiles.last_tiles(bake),
+            tiles.slivers(bake),
             tiles.tile_cells(bake)[1],
             thickness,
         )

@@ -17,8 +17,7 @@
 float trace_cells(Ray ray, float t, float pixel, out vec3 albedo, out vec3 normal)
 {
   vec3 inverse = reciprocal(ray.direction);
-  DDA dda = start_dda(ray, inverse, t);
-  bool is_found = find_tile(dda, ray, inverse, NO_HIT);
+  DDA dda = past_space(start_dda(ray, inverse, t), ray, inverse, NO_HIT);
   Tile tile = load_tile(max(dda.tile, 0));
   int size = cell_side(tile);
 
@@ -36,7 +35,7 @@ float trace_cells(Ray ray, float t, float pixel, out vec3 albedo, out vec3 norma
            kind == INTERNAL      ? vec3(0.25, 0.75, 0.3) :
                                    vec3(0.95, 0.5, 0.15);
   albedo *= 1.0 - 0.75 * line;
-  return is_found ? dda.t : NO_HIT;
+  return dda.tile >= 0 ? dda.t : NO_HIT;
 }
 #endif
 

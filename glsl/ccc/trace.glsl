@@ -13,15 +13,17 @@
  *
  * Rays are in grid coordinates, with a direction of length one, so t is in the smallest cells.
  *
- * No loop is a do-while: Mesa 22's software renderer lets a pixel that has left one see the results
- * of its neighbours' later iterations. */
+ * A software renderer runs a loop's body to its end even when every pixel has left, so each loop here
+ * tests last. And each has two exits with different results. With only one, Mesa 22 lets a pixel that has
+ * left see the results of its neighbours' later turns. */
 
 #include "ccc/cells.glsl"
 #include "ccc/mipmaps.glsl"
 #include "common/material.glsl"
 
 #define NO_HIT 1e30
-#define BISECTIONS 5
+/* Of the linear search, for each texel that the ray passes over. */
+#define STEPS 1.0
 /* In texels. Neighbouring cells do not meet exactly, so a layer is searched up to this far past its
  * cell's walls. In an adaptive complex it is no more than SEAM_GAPS times its gap. */
 #define SEAM 0.75
@@ -101,19 +103,37 @@ DDA past_box(DDA dda, Ray ray, vec3 inverse, ivec3 low, ivec3 high)
   return dda;
 }
 
-/* Cross empty space, until there is a tile. False if the ray leaves the grid or passes `end` first. */
-bool find_tile(inout DDA dda, Ray ray, vec3 inverse, float end)
+bool goes_on(DDA dda, float end)
 {
-  while (dda.tile < 0 && in_grid(dda.place) && dda.t < end) {
+  return dda.tile >= 0 || (in_grid(dda.place) && dda.t < end);
+}
+
+DDA ended()
+{
+  DDA dda;
+  dda.place = ivec3(-1);
+  dda.t = NO_HIT;
+  dda.tile = -1;
+  return dda;
+}
+
+/* Cross empty space until there is a tile. It has `ended` if the ray leaves the grid or passes `end`. */
+DDA past_space(DDA dda, Ray ray, vec3 inverse, float end)
+{
+  for (;;) {
     int bits;
-    int entry = find_cell(dda.place, bits);
-    ivec3 node = dda.place >> bits;
-    if (entry < 0) {
-      dda = past_box(dda, ray, inverse, (node + entry + 1) << bits, ((node - entry) << bits) - 1);
+    int entry = find_cell(dda.tile < 0 && goes_on(dda, end) ? dda.place : ivec3(0), bits);
+    dda.tile = dda.tile < 0 && goes_on(dda, end) ? entry : dda.tile;
+    if (dda.tile >= 0) {
+      return dda;
     }
-    dda.tile = entry;
+    ivec3 node = dda.place >> bits;
+    bool was_inside = goes_on(dda, end);
+    dda = past_box(dda, ray, inverse, (node + entry + 1) << bits, ((node - entry) << bits) - 1);
+    if (!(was_inside && goes_on(dda, end))) {
+      return ended();
+    }
   }
-  return dda.tile >= 0;
 }
 
 /* Narrow `span` to where value + t * rate is not negative. */
@@ -161,130 +181,180 @@ vec3 probe(Tile tile, Shape shape, Ray ray, float t)
   return vec3(t, p.z - layer.x - dot(tile.plane.xy, uv - within), layer.y - length(uv - within) * shape.intervals);
 }
 
-bool is_hidden(Tile tile, vec2 uv, float side)
+/* The sign of a probe's height on the side that the layer's normals point to. */
+float front_of(Tile tile)
 {
-#ifdef CHANNEL_ATLAS
-  return is_hidden_at(finest_point(color_pyramid(tile_record(tile.index, APPEARANCE_RECORD)), uv), side);
-#else
-  return is_hidden_at(vec3(0.0), side);
-#endif
+  return tile_field(tile, INWARD_BIT, 1) == 0 ? -1.0 : 1.0;
 }
 
-/* Search one tile for the ray's first crossing, from either side, and update `hit` if it ranks lower.
+bool is_hidden(Tile tile, Shape shape, Ray ray, float t, float side)
+{
+  vec2 uv = clamp(project(shape.projection, ray.origin + t * ray.direction), 0.0, 1.0);
+  return is_hidden_at(finest_point(color_pyramid(tile_record(tile.index, APPEARANCE_RECORD)), uv), side);
+}
+
+/* A ray's way through one tile. Its t is in the cell's sides, and zero where it enters the cell. */
+struct Visit {
+  Tile tile;
+  Shape shape;
+  /* In face coordinates. */
+  Ray ray;
+  /* The range of t in which it may meet the layer, and the t on the whole ray of its zero. */
+  vec2 span;
+  float start;
+};
+
+/* In cells. */
+float seam_of(Shape shape)
+{
+  return min(SEAM / shape.intervals, SEAM_GAPS * shape.gap + 1e-3 + complex.scales.y);
+}
+
+Visit no_visit()
+{
+  Visit visit;
+  visit.tile.index = visit.tile.code = 0;
+  visit.tile.plane = visit.shape.corner = visit.ray.origin = visit.ray.direction = vec3(0.0);
+  visit.shape.projection = vec4(0.0);
+  visit.shape.intervals = visit.shape.gap = visit.start = 0.0;
+  visit.span = vec2(0.0);
+  return visit;
+}
+
+/* The next tile whose slab the ray passes through before `end`, or one whose span is empty. */
+Visit next_visit(inout DDA dda, Ray ray, vec3 inverse, float end)
+{
+  for (;;) {
+    dda = past_space(dda, ray, inverse, end);
+    Visit visit;
+    visit.tile = load_tile(max(dda.tile, 0));
+    visit.shape = load_shape(visit.tile);
+    visit.start = dda.t;
+    int size = cell_side(visit.tile);
+    ivec3 cell = dda.place & -size;
+    DDA next = past_box(dda, ray, inverse, cell, cell + size - 1);
+
+    float shrink = 1.0 / float(size);
+    float seam = seam_of(visit.shape);
+    visit.ray.origin = to_face(visit.tile, (ray.origin + dda.t * ray.direction - vec3(cell)) * shrink, 1.0);
+    visit.ray.direction = to_face(visit.tile, ray.direction, 0.0);
+    vec2 span = vec2(-min(seam, dda.t * shrink), min((next.t - dda.t) * shrink + seam, (end - dda.t) * shrink));
+    visit.span = clip_to_tile(visit.tile, visit.shape, visit.ray, span, seam);
+
+    bool has_tile = dda.tile >= 0;
+    dda.tile++;
+    if (tile_field(visit.tile, LAST_BIT, 1) == 1) {
+      dda = next;
+    }
+    if (has_tile && visit.span.x < visit.span.y) {
+      return visit;
+    }
+    if (!(has_tile && goes_on(dda, end))) {
+      dda = ended();
+      return no_visit();
+    }
+  }
+}
+
+/* A linear search from `ahead`, the first probe, for the first crossing of the layer from either side.
+ * It goes on past one that lies too far off the layer's edge, or on a clear or culled texel.
  *
- *   ray     in face coordinates. Its t = 0 is where it enters the cell, and `start` on the whole ray
- *   span    the range of t to search, with span.x < span.y
- *   seam    in cells
- *
- * The linear search takes about 1.5 steps for each texel that the ray passes over. It goes on past a
- * crossing that lies too far off the layer's edge, or on a clear or culled texel.
+ * Gives the probe there, and the side that is seen. Without a crossing: the last probe, and zero. */
+vec4 first_crossing(Visit visit, vec3 ahead, float stride, float least_closing)
+{
+  float overlap = overlap_of(visit.shape);
+  for (;;) {
+    vec3 behind = ahead;
+    ahead = probe(visit.tile, visit.shape, visit.ray, behind.x + stride);
+    float closing = abs(behind.y - ahead.y);
+    vec3 found = mix(behind, ahead, abs(behind.y) / max(closing, 1e-20));
+    float side = behind.y < ahead.y ? -front_of(visit.tile) : front_of(visit.tile);
+    bool is_hidden_there = is_hidden(visit.tile, visit.shape, visit.ray, found.x, side);
+    if (behind.y * ahead.y <= 0.0 && found.z > -overlap && (found.x >= 0.0 || closing >= least_closing) &&
+        !is_hidden_there)
+    {
+      return vec4(found, side);
+    }
+    if (!(ahead.x + 0.5 * stride < visit.span.y)) {
+      return vec4(ahead, 0.0);
+    }
+  }
+}
+
+/* Search one tile, and update `hit` if a crossing there ranks lower.
  *
  * Where cells of two sizes meet, one layer may lie a little above the other. A ray that leaves the one
  * on its front and meets the other on its back has slipped through that crack, which counts as a hit. */
-void search_tile(Tile tile, Shape shape, Ray ray, vec2 span, float start, float seam, inout Hit hit)
+void search_tile(Visit visit, inout Hit hit)
 {
+  Tile tile = visit.tile;
+  Shape shape = visit.shape;
+  Ray ray = visit.ray;
+  vec2 span = visit.span;
   vec2 uv_span = project(shape.projection, ray.origin + span.y * ray.direction) -
                  project(shape.projection, ray.origin + span.x * ray.direction);
-  float texels = min(length(uv_span), 2.0) * shape.intervals;
-  int steps = int(1.5 * texels) + 1;
-  float stride = (span.y - span.x) / float(steps);
+  float stride = (span.y - span.x) / (floor(STEPS * min(length(uv_span), 2.0) * shape.intervals) + 1.0);
   float size = float(cell_side(tile));
   float secant = sqrt(1.0 + dot(tile.plane.xy, tile.plane.xy));
-  float front = tile_field(tile, INWARD_BIT, 1) == 0 ? -1.0 : 1.0;
-  float overlap = overlap_of(shape);
 
-  vec3 ahead = probe(tile, shape, ray, span.x);
-  bool slipped = hit.t == NO_HIT && start + span.x * size <= hit.skimmed.x && ahead.y * front * hit.skimmed.y < 0.0 &&
-                 abs(ahead.y) < shape.gap * secant && ahead.z > 0.0;
-  ahead.y = slipped ? -1e-9 * ahead.y : ahead.y;
-  while (steps > 0) {
-    vec3 behind = ahead;
-    bool crossed = false;
-    while (steps > 0 && !crossed) {
-      behind = ahead;
-      ahead = probe(tile, shape, ray, behind.x + stride);
-      crossed = behind.y * ahead.y <= 0.0 && max(behind.z, ahead.z) > -1.0;
-      steps--;
-    }
+  vec3 first = probe(tile, shape, ray, span.x);
+  bool slipped = hit.t == NO_HIT && visit.start + span.x * size <= hit.skimmed.x && first.z > 0.0 &&
+                 first.y * front_of(tile) * hit.skimmed.y < 0.0 && abs(first.y) < shape.gap * secant;
+  first.y = slipped ? -1e-9 * first.y : first.y;
+  /* Before the cell the layer is only continued, and stands off a convex surface. A ray that grazes
+   * that surface would come up through it from behind. */
+  vec4 found = first_crossing(visit, first, stride, slipped ? 0.0 : GRAZING * stride * secant);
 
-    /* Bisect until the layer is as good as flat between the ends, then interpolate. */
-    vec3 beyond = ahead;
-    float bracket = texels * stride / (span.y - span.x);
-    for (int k = 0; crossed && !slipped && k < BISECTIONS && bracket > 0.2; k++) {
-      vec3 middle = probe(tile, shape, ray, 0.5 * (behind.x + beyond.x));
-      bool in_first_half = behind.y * middle.y <= 0.0;
-      beyond = in_first_half ? middle : beyond;
-      behind = in_first_half ? behind : middle;
-      bracket *= 0.5;
-    }
-    vec3 found = mix(behind, beyond, abs(behind.y) / max(abs(behind.y - beyond.y), 1e-20));
-
-    /* Before the cell the layer is only continued, and stands off a convex surface. A ray that
-     * grazes that surface would come up through it from behind. */
-    float closing = abs(beyond.y - behind.y) / secant;
-    bool from_under = !slipped && found.x < 0.0 && closing < GRAZING * (beyond.x - behind.x);
-    vec3 p = ray.origin + found.x * ray.direction;
-    vec2 uv = project(shape.projection, p);
-    float side = behind.y < beyond.y ? -front : front;
-    if (crossed && found.z > -overlap && !from_under && !is_hidden(tile, clamp(uv, 0.0, 1.0), side)) {
-      bool proper = found.z >= 0.0 && all(lessThanEqual(abs(vec3(uv, p.z) - 0.5), vec3(0.501)));
-      float penalty = proper ? 0.0 : min(3.0 * seam, SEAM / shape.intervals);
-      float widened = tile_field(tile, SLIVER_BIT, 1) == 1 ? 2.0 * OVERLAP : -found.z;
-      penalty = max(penalty, WIDENED_PENALTY * widened * (1.0 - complex.scales.y) / shape.intervals);
-      float rank = start + (found.x + penalty) * size;
-      if (rank < hit.rank) {
-        hit.t = start + found.x * size;
-        hit.rank = rank;
-        hit.tile = tile.index;
-        hit.uv = clamp(uv, 0.0, 1.0);
-        hit.cell_side = size;
-        hit.side = side;
-      }
-      steps = 0;
-    }
-    slipped = false;
+  vec3 p = ray.origin + found.x * ray.direction;
+  vec2 uv = project(shape.projection, p);
+  bool proper = found.z >= 0.0 && all(lessThanEqual(abs(vec3(uv, p.z) - 0.5), vec3(0.501)));
+  float widened = tile_field(tile, SLIVER_BIT, 1) == 1 ? 2.0 * OVERLAP : -found.z;
+  float penalty = max(proper ? 0.0 : min(3.0 * seam_of(shape), SEAM / shape.intervals),
+                      WIDENED_PENALTY * widened * (1.0 - complex.scales.y) / shape.intervals);
+  float rank = visit.start + (found.x + penalty) * size;
+  if (found.w != 0.0 && rank < hit.rank) {
+    hit.t = visit.start + found.x * size;
+    hit.rank = rank;
+    hit.tile = tile.index;
+    hit.uv = clamp(uv, 0.0, 1.0);
+    hit.cell_side = size;
+    hit.side = found.w;
   }
-  if (abs(ahead.y) < shape.gap * secant && ahead.z > 0.0) {
-    hit.skimmed = vec2(start + span.y * size, ahead.y * front);
+  if (abs(found.y) < shape.gap * secant && found.z > 0.0) {
+    hit.skimmed = vec2(visit.start + span.y * size, found.y * front_of(tile));
   }
 }
 
-/* The first hit from `t` on, or one whose t is NO_HIT. Nothing before t = 0 is seen.
- *
- * The traversal ends when it leaves the grid, or when the next cell starts behind the best rank. */
-Hit trace(Ray ray, float t)
+Hit no_hit()
 {
-  vec3 inverse = reciprocal(ray.direction);
-  DDA dda = start_dda(ray, inverse, t);
   Hit hit;
   hit.t = hit.rank = NO_HIT;
   hit.tile = 0;
   hit.uv = vec2(0.0);
   hit.cell_side = hit.side = 1.0;
   hit.skimmed = vec2(-1.0, 0.0);
+  return hit;
+}
 
-  /* Traversal and search are separate loops, so that neighbouring pixels do each in step. */
-  while (find_tile(dda, ray, inverse, hit.rank)) {
-    Tile tile = load_tile(dda.tile);
-    Shape shape = load_shape(tile);
-    int size = cell_side(tile);
-    ivec3 cell = dda.place & -size;
-    DDA next = past_box(dda, ray, inverse, cell, cell + size - 1);
-
-    Ray local;
-    float shrink = 1.0 / float(size);
-    local.origin = to_face(tile, (ray.origin + dda.t * ray.direction - vec3(cell)) * shrink, 1.0);
-    local.direction = to_face(tile, ray.direction, 0.0);
-    float seam = min(SEAM / shape.intervals, SEAM_GAPS * shape.gap + 1e-3 + complex.scales.y);
-    vec2 span = vec2(-min(seam, dda.t * shrink), min((next.t - dda.t) * shrink + seam, (hit.rank - dda.t) * shrink));
-    span = clip_to_tile(tile, shape, local, span, seam);
-    if (span.x < span.y) {
-      search_tile(tile, shape, local, span, dda.t, seam, hit);
+/* The first hit from `t` on, or one whose t is NO_HIT. Nothing before t = 0 is seen.
+ *
+ * The traversal ends when it leaves the grid, or when the next cell starts behind the best rank.
+ * It and the search are separate loops, so that neighbouring pixels do each in step. */
+Hit trace(Ray ray, float t)
+{
+  vec3 inverse = reciprocal(ray.direction);
+  DDA dda = start_dda(ray, inverse, t);
+  Hit hit = no_hit();
+  for (;;) {
+    Visit visit = next_visit(dda, ray, inverse, hit.rank);
+    if (visit.span.x < visit.span.y) {
+      search_tile(visit, hit);
     }
-    dda.tile++;
-    if (tile_field(tile, LAST_BIT, 1) == 1) {
-      dda = next;
+    if (hit.t != NO_HIT && !goes_on(dda, hit.rank)) {
+      return hit;
+    }
+    if (!goes_on(dda, hit.rank)) {
+      return no_hit();
     }
   }
-  return hit;
 }

@@ -84,13 +84,14 @@ class ProjectionRenderer:
         points, triangles = make_hull(bake, inverted(self._to_object))
         box = np.minimum(points.min(axis=0), 0), np.maximum(points.max(axis=0), bake.grid)
         self.corners = box_corners(*box) @ self._to_object.T
+        self._points = np.asfortranarray(points)
         self._box = {"low": box[0], "high": box[1]}
         self._hull = uploads.triangle_batch(uploads.vertex_buffer({"position": points}), triangles)
-        self._screen = uploads.unit_square()
+        self._screen = rays.polygon()
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
         to_world = object_to_world @ self._to_object
-        if (found := rays.through(view, self.corners @ object_to_world.T, to_world)) is None:
+        if (found := rays.through(view, self.corners @ object_to_world.T, to_world, self._points)) is None:
             return 0
         _PROJECTION.draw(
             self._screen,

@@ -48,7 +48,7 @@ class BoxRenderer:
     """A single texture lies behind the top of its cube, whichever face it was baked from."""
 
     def __init__(self, obj: Object) -> None:
-        self._textures, self._screen = textures_of(obj), uploads.unit_square()
+        self._textures, self._screen = textures_of(obj), rays.polygon()
         bake = self._textures.bake
         if len(bake.faces) > 1:
             self._cubes = [bake.to_object]

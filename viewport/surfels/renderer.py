@@ -77,7 +77,7 @@ class SurfelRenderer:
         self._box = low - padding, high + padding
         padding *= MAX_EXTENT * MAX_RADIUS_SCALE
         self.corners = box_corners(low - padding, high + padding) @ self._to_object.T
-        self._screen, self._viewers = uploads.unit_square(), Viewers[_Shown]()
+        self._screen, self._viewers = rays.polygon(), Viewers[_Shown]()
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
         options, to_world = style.options, object_to_world @ self._to_object

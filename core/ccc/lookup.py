@@ -9,7 +9,8 @@ the mesh's normal onto that tile's tangent plane, and repeats from there.
               |       |                     ^
               +-------+---------------------+   far from smaller cells, an entry is a first tile
 
-glsl/ccc/lookup.glsl and scene/ccc/lookup_nodes.py both implement it, with the constants below.
+glsl/ccc/lookup.glsl implements it, with the constants below. scene/ccc/lookup_nodes.py is a cheaper
+variant for materials.
 """
 
 import itertools
@@ -20,8 +21,9 @@ import numpy as np
 from ..arrays import F32, I32, I64, Bool
 from .complex import CCCBake
 from .octree import morton
+from .slabs import slabs as tile_slabs
 from .textures import dense_level, rasterised
-from .tiles import ON_LAYER, first_tiles
+from .tiles import ON_LAYER, first_tiles, geometric_normals, mean_normals
 
 PAGE_BITS = 2
 PAGE = 1 << PAGE_BITS  # Entries along a page's side.
@@ -55,6 +57,10 @@ class Lookup(NamedTuple):
     pages: I32  # (P, PAGE^3), x fastest
     next_tile: I32  # (N,), the tile to try after each
     tries: I32  # (N,), how many to try in all, if this one is the first
+
+
+def lookup_of(bake: CCCBake) -> Lookup:
+    return make_lookup(bake, mean_normals(geometric_normals(bake)), tile_slabs(bake))
 
 
 def make_lookup(bake: CCCBake, normals: F32, slabs: F32) -> Lookup:

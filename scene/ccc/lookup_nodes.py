@@ -1,63 +1,53 @@
-"""The lookup of glsl/ccc/lookup.glsl as a node group, which needs nothing but its packed images.
+"""The lookup of a complex as a node group, which needs nothing but its packed images.
 
-It builds on Apaza-Agüero et al. 2014, algorithm 3; core/ccc/lookup.py explains how.
+It builds on Apaza-Agüero et al. 2014, algorithm 3, as glsl/ccc/lookup.glsl does. But Cycles runs every
+node at every point, and about eighty of them take as long as the rest of a render. So this one takes
+two steps along the normal, and reads ready-made tables (core/ccc/node_tables.py):
 
-Nodes have no loops, so a round tries the same number of tiles at every point. No image node filters:
-EEVEE would use mipmaps, which mix the tiles. So a try takes the tangent plane at the nearest sample,
-and only the result is filtered bilinearly.
+    approach   point -> cell, or the other side's -> voxel -> its first tile's facet -> nearer point
+    settle     point -> cell -> voxel -> the best facet of its few tiles -> place on that tile
+
+No image node filters: EEVEE would use mipmaps, which mix the tiles. Each turns pixels into image
+coordinates by its own texture mapping, which costs next to nothing.
 """
 
-from functools import cache, partial
+from functools import cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.ccc import lookup, pictures
-from ...core.ccc.complex import DEPTH_RANGE, EDGE_RANGE, CCCBake
-from ...core.ccc.lookup import PAGE as BLOCK
-from ...core.ccc.tiles import OVERLAP
-from ...core.ccc.tiles import converges, first_tiles
+from ...core.ccc.complex import CCCBake
+from ...core.ccc.facets import OFF_LAYER
+from ...core.ccc.lookup import FACING_COSINE, MIN_STEP_COSINE, NUDGE, PAGE
+from ...core.ccc.node_tables import make_node_tables
+from ...core.ccc.pictures import channel_places
+from ...core.ccc.shortlists import VOXELS
 from ...core.imaging.color import to_linear
 from ...core.materials.channels import CHANNELS
 from ..materials import images
-from ..materials.nodes import COLOR, NUMBER, VECTOR, Graph, Operand, Value, new_group
+from ..materials.nodes import COLOR, NUMBER, VECTOR, Graph, Value, new_group
 
-# In a cell with more tiles than a round tries, the smallest are left out.
-TRIES = 3
-MAX_FIRST_TRIES = 12  # The first round tries more, if that takes in all tiles of
-SERVED_PERCENT = 99  # this share of the cells. The others then also try the best so far.
-# A sample's tangent plane cannot tell close layers apart, so one minus the normals' cosine costs too.
-DISAGREEMENT = 0.02
-SRGB_TOE = (0.055 / 1.055) ** 2.4 / 0.04045  # Takes the curve down to zero at black.
-BYTE_PLACES = (1, 256, 65536)
+SRGB_KNEE = 0.04045
+SRGB_TOE = (0.055 / 1.055) ** 2.4 / SRGB_KNEE  # Takes the curve down to zero at black.
+INSET = 0.02  # In facets: keeps a fetch from rounding into the next tile.
 
-_POINT = {"Position": VECTOR, "Normal": VECTOR}
+Pair = tuple[float, float]
 
 
-class _Tile(NamedTuple):
-    """Face coordinates are u, v and the depth below the face."""
+class _Cell(NamedTuple):
+    """And a point, as facets take it."""
 
-    cell: Value
-    axes: list[Value]  # of the face coordinates, in the grid
-    face_corner: Value  # (0, 0, 1) for an upper face, else zero
-    centre: Operand
-    taper: Operand  # None where the projection is parallel
-    mixed: Value
+    address: Value
+    scale: Value  # one over its side
+    point: Value
+    inside: Value  # the nearest point of the cell
 
-    def to_face(self, point: Value) -> Value:
-        local = point - self.cell
-        return point.graph.vector(*(local.dot(axis) for axis in self.axes)) + self.face_corner
 
-    def project(self, local: Value) -> Value:
-        """(u, v, 0), on the tile."""
-        if self.taper is not None:
-            closed = self.taper * local.split()[2]
-            local = (local - self.centre * closed) / (1 - closed).at_least(1e-3)
-        return local.at_least(0).at_most((1, 1, 0))
-
-    def unproject(self, uv: Value, depth: Value) -> Value:
-        ray = (0, 0, 1) if self.taper is None else (self.centre - uv) * self.taper + (0, 0, 1)
-        return uv + depth * ray
+class _Try(NamedTuple):
+    tile: Value
+    height: Value  # of the point over the facet
+    cosine: Value  # between the two normals
+    cost: Value
 
 
 def outputs(bake: CCCBake) -> dict[str, str]:
@@ -69,156 +59,158 @@ def outputs(bake: CCCBake) -> dict[str, str]:
 
 
 def make_group(bake: CCCBake, name: str) -> Any:
-    """From a position and a unit normal in grid coordinates to the `outputs` there."""
-    return _Builder(bake, name).group()
+    """From a position and a unit normal to the `outputs` there, whose normal is of any length.
+
+    All are in grid coordinates, but the position is relative to the grid's centre.
+    """
+    inputs = {"Position": VECTOR, "Normal": VECTOR}
+    return new_group(name, inputs, outputs(bake), _Lookup(bake, name).find)
 
 
 def _to_linear(encoded: Value) -> Value:
-    curve = encoded.graph.add("ShaderNodeGamma", (encoded + 0.055) / 1.055, 2.4)[0]
-    return curve - (0.04045 - encoded).at_least(0) * SRGB_TOE
+    curve = encoded.graph.add("ShaderNodeGamma", encoded.times_plus(1 / 1.055, 0.055 / 1.055), 2.4)[0]
+    return curve + encoded.times_plus(SRGB_TOE, -SRGB_TOE * SRGB_KNEE).at_most(0)
 
 
-class _Builder:
+def _step(height: Value, cosine: Value) -> Value:
+    """How far back along the normal the facet lies. Where they graze, this falls off to zero."""
+    return height * cosine / cosine.square().at_least(MIN_STEP_COSINE**2)
+
+
+class _Lookup:
     def __init__(self, bake: CCCBake, name: str) -> None:
-        tables = lookup.make_lookup(bake)
-        self.bake, self.name, self.converging = bake, name, converges(bake).any()
-        self.near_blocks, self.blocks = len(tables.cells), tables.blocks.shape[::-1]
-        self.tries = min(int(tables.tries.max()), TRIES)
-        served = np.percentile(np.maximum.reduceat(tables.tries, first_tiles(bake)), SERVED_PERCENT)
-        self.first_tries = int(np.clip(np.ceil(served), self.tries, MAX_FIRST_TRIES))
-        self.places = pictures.channel_places(bake.palette)
-        self.pictures = pictures.pictures(bake, tables)
-        self.geometric = "normal" if bake.unmapped_normal is None else "unmapped_normal"
+        self.bake, self.tables = bake, make_node_tables(bake)
         self.images = {
-            key: images.new_image(f"{name} {key}", picture.pixels, is_data=True)
-            for key, picture in self.pictures.items()
-            if key != "color" or bake.plain_color is None
+            key: images.new_table(f"{name} {key}", pixels) for key, pixels in self.tables.images.items()
         }
+        self.limit = 0.5 - INSET / self.tables.facets
 
-    def group(self) -> Any:
-        tried = {"Cost": NUMBER, "Gap": NUMBER, "Normal": VECTOR, "Following": NUMBER}
-        try_tile = new_group(f".{self.name} tile", {**_POINT, "Tile": NUMBER}, tried, self._try_tile)
-        moved, round_ = {"Position": VECTOR, "Tile": NUMBER}, partial(self._round, try_tile)
-        first = later = new_group(
-            f".{self.name} round", _POINT, moved, partial(round_, self.first_tries)
-        )
-        if self.first_tries > self.tries:
-            inputs = {**_POINT, "Tile": NUMBER}
-            later = new_group(f".{self.name} later round", inputs, moved, partial(round_, self.tries))
-        return new_group(self.name, _POINT, outputs(self.bake), partial(self._find, first, later))
+    def find(self, _: Graph, point: Value, normal: Value) -> list[Value]:
+        cell = self._cell(self._descend(point := self._approach(point, normal)), point)
+        tries = [self._try(cell, tile, normal) for tile in self._shortlist(cell)[1]]
+        best = reduce(self._better, tries)
+        settled = cell.point - normal * _step(best.height, best.cosine)
+        place, _, _ = self._on_tile(best.tile, settled.clamp(-0.5, 0.5))
+        return self._appearance(best, place, normal)
 
-    def _find(self, first: Any, later: Any, graph: Graph, point: Value, normal: Value) -> list[Value]:
-        point, index = graph.call(first, point, normal)
-        for _ in range(lookup.ROUNDS - 1):
-            point, index = graph.call(later, point, normal, index)
-        tile = self._load_tile(index)
-        pixel = self._square("shape", index) + tile.project(tile.to_face(point)) * (self.bake.tile - 1)
-        filtered = cache(lambda name: self._bilinear(name, pixel))
-        facing = (filtered(self.geometric) - 0.5).unit().dot(normal)
-        baked = (filtered("normal") - 0.5).unit() * facing.below(lookup.FACING_COSINE).choose(-1, 1)
-        plain, palette = self.bake.plain_color, self.bake.palette
+    def _approach(self, point: Value, normal: Value) -> Value:
+        """Where several surfaces pass through its voxel, the point stays: it may lie on any of them."""
+        address = self._descend(point)
+        front, bound = self._field(address, "front")
+        address = normal.dot(front).below(bound).mix(address, self._field(address, "other_side")[0])
+        cell = self._cell(address, point)
+        is_contested, (tile, *_) = self._shortlist(cell, most=1)
+        place, _, _ = self._on_tile(tile, cell.inside)
+        plane, offset = self._facet("planes", tile, place)
+        step = _step(plane.dot(cell.point) + offset, plane.dot(normal).at_least(0)) / cell.scale
+        return normal.times_plus(step * (is_contested - 1), point)
+
+    def _descend(self, point: Value) -> Value:
+        """The address of a grey cell at the point, or near it."""
+        grid, side = np.array(self.bake.grid), PAGE**self.tables.depth
+        point = (point + tuple(grid / 2 + NUDGE)).clamp(0, tuple(grid - 1))
+        corner = point.graph.math("SNAP", point, side)
+        (_, deep, wide), width = self.tables.top_shape, self.tables.images["table"].shape[1]
+        rows = corner.dot(tuple(np.array([1, wide, wide * deep]) / (side * width)))
+        pixel = point.graph.vector(point.graph.math("FRACT", rows), rows.floor())
+        address, is_page = self._fetch("table", pixel, (0.5, self.tables.top_row + 0.5), (width, 1))
+        while side := side // PAGE:
+            outer, corner = corner, point.graph.math("SNAP", point, side)
+            slot = (corner - outer).dot(tuple(PAGE ** np.arange(3) / side)) * is_page
+            address, is_page = self._field(address + point.graph.vector(slot), "entry")
+        return address
+
+    def _cell(self, address: Value, point: Value) -> _Cell:
+        offset, scale = self._field(address, "frame")
+        local = point.times_plus(scale, offset)
+        return _Cell(address, scale, local, local.clamp(-self.limit, self.limit))
+
+    def _shortlist(self, cell: _Cell, most: int | None = None) -> tuple[Any, list[Value]]:
+        """Whether the point's voxel is contested, and the addresses of its tiles."""
+        if "shortlists" not in self.images:
+            return 0, [cell.address]
+        tries, pixels = most or self.tables.tries, self.tables.tries // 4 + 1
+        strides = pixels * VOXELS ** np.arange(4)
+        voxel = cell.inside.graph.math("SNAP", cell.inside, 1 / VOXELS).dot(tuple(strides[1:]))
+        pixel = self._field(cell.address, "shortlists")[0] + voxel.graph.vector(voxel)
+        found = []
+        for x in range(tries // 4 + 1):
+            color, alpha = self._fetch("shortlists", pixel, (strides[1:].sum() / 2 + x + 0.5, 0.5))
+            found += [*color.split(), alpha]
+        stride = (255 * len(self.tables.fields), 0, 0)
+        return found[0], [slot.times_plus(stride, cell.address) for slot in found[1 : 1 + tries]]
+
+    def _try(self, cell: _Cell, tile: Value, normal: Value) -> _Try:
+        """Cycles and EEVEE both drop the nodes of a cost that nothing reads."""
+        place, beside, weight = self._on_tile(tile, cell.inside)
+        plane, offset = self._facet("planes", tile, place)
+        height, cosine = plane.dot(cell.point) + offset, plane.dot(normal)
+        cost = (FACING_COSINE - cosine).at_least(0).times_plus(weight, abs(height))
+        if "edges" in self.images:
+            edge, offset = self._facet("edges", tile, place)
+            cost += (edge.dot(place) + offset).at_least(0)
+        if beside:
+            cost = beside.times_plus(OFF_LAYER * self.tables.facets, cost)
+        return _Try(tile, height, cosine, cost)
+
+    @staticmethod
+    def _better(best: _Try, other: _Try) -> _Try:
+        wins, graph = other.cost.below(best.cost), best.cost.graph
+        numbers = wins.mix(graph.vector(*best[1:]), graph.vector(*other[1:]))
+        return _Try(wins.mix(best.tile, other.tile), *numbers.split())
+
+    def _on_tile(self, tile: Value, inside: Value) -> tuple[Value, Value | None, Value]:
+        """A point's place, how far beside a converging tile it lies, and the weight of facing away."""
+        axis, weight = self._field(tile, "axis")
+        place = axis.mix(inside, inside.split()[2])
+        if "taper" not in self.tables.fields:
+            return place, None, weight
+        down, centre, taper = (self._field(tile, name)[0] for name in ("down", "centre", "taper"))
+        closed = taper * (inside.dot(down) + 0.5)
+        place = (place - centre * closed) / (1 - closed).at_least(1e-3)
+        clamped = place.clamp(-self.limit, self.limit)
+        return clamped, abs(place - clamped).dot((1, 1, 0)), weight
+
+    def _appearance(self, best: _Try, place: Value, normal: Value) -> list[Value]:
+        bake, graph = self.bake, place.graph
+
+        @cache
+        def filtered(name: str) -> Value:
+            centre, across = self._field(best.tile, "normal" if name == "normal" else "color")
+            return self._bilinear(name, place.times_plus(across, centre))
+
+        baked = filtered("normal") - 0.5
+        # Where the source's winding is mixed, a layer's normals may point to either side.
+        cosine = baked.dot(normal) * 2 if bake.unmapped_normal is None else best.cosine
+        plain = bake.plain_color
         color = (
             _to_linear(filtered("color")) if plain is None else graph.vector(*to_linear(plain / 255))
         )
-        found = [color * self.bake.color_scale, baked]
-        for name, (picture, first) in self.places.items():
+        found = [color * bake.color_scale, baked * cosine.below(FACING_COSINE).choose(-1, 1)]
+        for name, (picture, first) in channel_places(bake.palette).items():
             stored = filtered(picture)
             share = _to_linear(stored) if CHANNELS[name].width == 3 else stored.split()[first]
-            found.append(share * palette.scales[name])
+            found.append(share * bake.palette.scales[name])
         return found
-
-    def _round(
-        self, try_tile: Any, tries: int, graph: Graph, point: Value, normal: Value, *so_far: Value
-    ) -> list[Value]:
-        index = self._first_tile_near(point)
-        *best, next_tile = graph.call(try_tile, point, normal, index)
-        for given in [None] * (tries - 1) + list(so_far):
-            candidate = given or next_tile
-            *other, next_tile = graph.call(try_tile, point, normal, candidate)
-            pairs = zip([*other, candidate], [*best, index], strict=True)
-            better = other[0].below(best[0])
-            *best, index = (better.choose(*pair) for pair in pairs)
-        _, gap, baked = best
-        cosine = normal.dot(baked)
-        direction = cosine.sign() * normal + (lookup.MIN_STEP_COSINE - abs(cosine)).at_least(0) * baked
-        return [point + direction * (gap / abs(cosine).at_least(lookup.MIN_STEP_COSINE)), index]
-
-    def _try_tile(self, graph: Graph, point: Value, normal: Value, index: Value) -> list[Value]:
-        tile = self._load_tile(index)
-        local = tile.to_face(point)
-        uv = tile.project(local)
-        texel = graph.math("MULTIPLY_ADD", uv, self.bake.tile - 1, 0.5).floor()
-        pixel = self._square("shape", index) + texel
-        baked, shape = (self._sample(self.geometric, pixel) - 0.5).unit(), self._sample("shape", pixel)
-        low, high = DEPTH_RANGE
-        depth = shape.dot((256 / 257, 1 / 257, 0)) * (high - low) + low
-        off = (shape.dot((0, 0, 2 * EDGE_RANGE)) + (OVERLAP + 0.5 - EDGE_RANGE)).at_most(0)
-
-        offset = tile.unproject(texel / (self.bake.tile - 1), depth) - local
-        gap = offset.dot(graph.vector(*(baked.dot(axis) for axis in tile.axes)))
-        beside = local - tile.unproject(uv, local.split()[2])
-        cosine = normal.dot(baked)
-        cosine = tile.mixed.choose(abs(cosine), cosine)
-        away = (cosine - lookup.FACING_COSINE).at_most(0)
-        apart = (offset.square() - (self.bake.tile - 1) ** -2).at_least(
-            0
-        )  # Less a sample's own offset.
-        cost = gap.square() + beside.square() + lookup.ALONG_RAY * apart + DISAGREEMENT * (1 - cosine)
-        cost += lookup.OFF_LAYER * off.square() + lookup.FACING_AWAY * away.square()
-        if place := self.places.get("alpha"):
-            cost += (
-                lookup.CLEAR * (1 - self._sample(place.picture, pixel).split()[place.first]).square()
-            )
-        next_tile = self._bytes("tiles", self._square("tiles", index) + (*pictures.NEXT_TILE, 0))
-        return [cost, gap, baked, next_tile.dot(BYTE_PLACES)]
-
-    def _first_tile_near(self, point: Value) -> Value:
-        cell = (point + lookup.NUDGE).floor().at_least(0).at_most([n - 1 for n in self.bake.grid])
-        wide, deep, _ = self.blocks
-        block = (cell / BLOCK).floor().dot((1, wide, wide * deep))
-        entry = self._bytes("blocks", self._square("blocks", block)).dot(BYTE_PLACES)
-        slot, side = (cell % BLOCK).dot((1, BLOCK, BLOCK**2)), self.pictures["cells"].side
-        pixel = self._square("cells", entry) + point.graph.vector(slot % side, (slot / side).floor())
-        first = self._bytes("cells", pixel).dot(BYTE_PLACES)
-        return entry.below(self.near_blocks).choose(first, entry - self.near_blocks)
-
-    def _load_tile(self, index: Value) -> _Tile:
-        corner, pixels = self._square("tiles", index), (pictures.CELL_LOW, pictures.CELL_HIGH)
-        low, high = (self._bytes("tiles", corner + (*pixel, 0)) for pixel in pixels)
-        face, configuration, flags = self._bytes("tiles", corner + (*pictures.PROJECTION, 0)).split()
-        axis, upper = (face / 2).floor(), face % 2
-        # Each is the unit vector whose component is marked by the face's axis.
-        u, v, w = ((1 - abs(axis - marks)).at_least(0) for marks in ((2, 0, 1), (1, 2, 0), (0, 1, 2)))
-
-        centre = taper = None
-        if self.converging:
-            lower, higher = (
-                index.graph.vector(*(((configuration / bits).floor() % 2).dot(a) for a in (u, v, w)))
-                for bits in ((1, 4, 16), (2, 8, 32))
-            )
-            count = lower + higher
-            centre, taper = lower / count.at_least(1), count.at_most((1, 1, 0)) * count.split()[2]
-        axes, mixed = [u, v, w * (1 - 2 * upper)], (flags / pictures.MIXED).floor() % 2
-        return _Tile(low + 256 * high, axes, upper * (0, 0, 1), centre, taper, mixed)
-
-    def _square(self, name: str, index: Value) -> Value:
-        """The first pixel of one of a picture's squares. Their columns are a power of two."""
-        pixels, side = self.pictures[name]
-        columns = pixels.shape[1] // side
-        return index.graph.vector(index % columns, (index / columns).floor()) * side
-
-    def _sample(self, name: str, pixel: Value) -> Value:
-        height, width, _ = self.pictures[name].pixels.shape
-        size = (1 / width, 1 / height, 0)
-        at = pixel.graph.math("MULTIPLY_ADD", pixel, size, [side / 2 for side in size])
-        settings = {"image": self.images[name], "interpolation": "Closest", "extension": "EXTEND"}
-        return pixel.graph.add("ShaderNodeTexImage", at, **settings)[0]
-
-    def _bytes(self, name: str, pixel: Value) -> Value:
-        return pixel.graph.math("MULTIPLY_ADD", self._sample(name, pixel), 255, 0.5).floor()
 
     def _bilinear(self, name: str, pixel: Value) -> Value:
         first = pixel.floor()
         x, y, _ = (pixel - first).split()
-        a, b, c, d = (self._sample(name, first + (i, j, 0)) for j in (0, 1) for i in (0, 1))
-        return y.choose(x.choose(d, c), x.choose(b, a))
+        a, b, c, d = (self._fetch(name, first, (i, j))[0] for j in (0.5, 1.5) for i in (0.5, 1.5))
+        return y.mix(x.mix(a, b), x.mix(c, d))
+
+    def _field(self, address: Value, name: str) -> list[Value]:
+        return self._fetch("table", address, (self.tables.fields.index(name) + 0.5, 0.5))
+
+    def _facet(self, name: str, tile: Value, place: Value) -> list[Value]:
+        record, side = len(self.tables.fields), self.tables.facets
+        at = place.times_plus((record, 1, 0), tile)
+        return self._fetch(name, at, (side / 2, side / 2), (side / record, side))
+
+    def _fetch(self, name: str, at: Value, shift: Pair, scale: Pair = (1, 1)) -> list[Value]:
+        """The colour and the alpha at `at * scale + shift`, in pixels. Outside the image, zero."""
+        settings = {"image": self.images[name], "interpolation": "Closest", "extension": "CLIP"}
+        found = at.graph.add("ShaderNodeTexImage", at, **settings)
+        mapping, size = found[0].socket.node.texture_mapping, self.tables.images[name].shape[1::-1]
+        mapping.translation[:2], mapping.scale[:2] = np.divide(shift, size), np.divide(scale, size)
+        return found

@@ -8,7 +8,7 @@ from bpy.types import Material, Object
 
 from ...core.arrays import F64
 from ...core.ccc.complex import CCCBake
-from ...core.geometry.transforms import for_normals, inverted
+from ...core.geometry.transforms import for_normals, inverted, scale_then_move
 from ..materials import exportable, shaders
 from ..materials.nodes import Graph, Value, new_group
 from ..materials.slots import MADE_FROM
@@ -22,7 +22,7 @@ def make(obj: Object, placement: F64 | None = None) -> Material:
     """Objects with the same bake share its images, and its material if their placements agree."""
     bake, identity = storage.fetch_as(obj, CCCBake), storage.identity(obj, CCCBake.KIND)
     placement = transfers.placement(obj, CCCBake.KIND) if placement is None else placement
-    to_object = placement @ bake.to_object
+    to_object = placement @ bake.to_object @ scale_then_move(np.ones(3), np.divide(bake.grid, 2))
     placed = f"{identity} {np.round(to_object, 12).tolist()}"
     exportable.upgrade_all()
     if material := made_before(bpy.data.materials, placed):
@@ -50,5 +50,5 @@ def _place(graph: Graph, lookup: Any, to_object: F64) -> list[Value]:
     point = graph.transform(to_grid, position - tuple(to_object[:3, 3]))
     normal = graph.transform(for_normals(to_grid), seen_normal).unit() * side.choose(-1, 1)
     color, baked, *channels = graph.call(lookup, point, normal)
-    encoded = graph.transform(for_normals(to_object), baked).unit() * 0.5 + 0.5
+    encoded = graph.transform(for_normals(to_object), baked).unit().times_plus(0.5, 0.5)
     return [color, graph.add("ShaderNodeNormalMap", None, encoded, space="OBJECT")[0], *channels]

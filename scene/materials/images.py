@@ -6,8 +6,9 @@ import bpy
 import numpy as np
 from bpy.types import Image
 
-from ...core.arrays import F32, U8, U16
+from ...core.arrays import F32, U8, U16, Array
 from ...core.imaging import udim
+from ...core.imaging.exr import encode_exr
 from ...core.imaging.png import encode_png
 from ...core.storage.scratch import scratch_folder
 
@@ -22,12 +23,25 @@ def new_image(name: str, pixels: U8 | U16, is_data: bool, keep: bool = False) ->
     return image
 
 
-def packed_image(name: str, data: bytes, is_data: bool) -> Image:
-    """Of a PNG file's bytes."""
+def new_table(name: str, pixels: Array) -> Image:
+    """A packed image that Cycles and EEVEE read exactly: of bytes, or of four floats to a pixel."""
+    if pixels.dtype == np.uint8:
+        image = new_image(name, pixels, is_data=True)
+    else:
+        image = packed_image(name, encode_exr(pixels), is_data=True, suffix="exr")
+        image.use_half_precision = pixels.dtype == np.float16
+    image.alpha_mode = "CHANNEL_PACKED"
+    return image
+
+
+def packed_image(name: str, data: bytes, is_data: bool, suffix: str = "png") -> Image:
+    """Of an image file's bytes."""
     image = bpy.data.images.new(name, 1, 1)
     image.pack(data=data, data_len=len(data))
     image.source = "FILE"
-    image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.png"  # Where unpacking would put it.
+    image.filepath_raw = (
+        f"//{bpy.path.clean_name(image.name)}.{suffix}"  # Where unpacking would put it.
+    )
     image.colorspace_settings.is_data = is_data
     return image
 

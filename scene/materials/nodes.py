@@ -38,6 +38,12 @@ class Value:
     def floor(self) -> "Value":
         return self.graph.math("FLOOR", self)
 
+    def times_plus(self, factor: Operand, term: Operand) -> "Value":
+        return self.graph.math("MULTIPLY_ADD", self, factor, term)
+
+    def clamp(self, low: Operand, high: Operand) -> "Value":
+        return self.at_least(low).at_most(high)
+
     def sign(self) -> "Value":
         return self.graph.math("SIGN", self)
 
@@ -56,6 +62,14 @@ class Value:
     def choose(self, yes: Operand, no: Operand) -> "Value":
         """`yes` where this value is 1, `no` where it is 0, and a blend between."""
         return self.graph.math("MULTIPLY_ADD", self, yes - no, no)
+
+    def mix(self, no: "Value", yes: "Value") -> "Value":
+        """As `choose`, of vectors, in one node. A vector as this value mixes each component apart."""
+        by_parts = _is_vector(self)
+        factors = (None, self) if by_parts else (self, None)
+        settings = {"factor_mode": "NON_UNIFORM" if by_parts else "UNIFORM", "clamp_factor": False}
+        inputs = (*factors, None, None, no, yes)
+        return self.graph.add("ShaderNodeMix", *inputs, data_type="VECTOR", **settings)[1]
 
 
 def _is_vector(operand: Operand) -> bool:
@@ -96,6 +110,9 @@ class Graph:
 
     def transform(self, matrix: Any, vector: Value) -> Value:
         """By the upper left 3x3 of a matrix of numbers."""
+        diagonal = [matrix[k][k] for k in range(3)]
+        if all(matrix[j][k] == 0 for j in range(3) for k in range(3) if j != k):
+            return vector * diagonal
         return self.vector(*(vector.dot(tuple(row[:3])) for row in matrix[:3]))
 
     def call(self, group: Any, *inputs: Operand) -> list[Value]:

@@ -1,75 +1,50 @@
-"""A surface as the lattice edges that it crosses, each of which stands for a quad around it.
+"""Points of an integer lattice as single numbers, and a balanced octree of such. NumPy alone.
 
-A lattice point, and the voxel above it, is one number: its coordinates times STRIDES. An edge is
-three times its lower end plus its axis; a square, likewise by its lowest corner and its normal.
+A cube of level k has a side of 2^k, and goes by the number of its lowest corner.
 """
 
 import numpy as np
 
-from ..arrays import I64, Array
+from ..arrays import I64, Array, Bool
 
-STRIDES = 1 << 20 * np.arange(3)
-SWEEPS = 3
-
-# The sense in which an edge runs in each of the four squares that `_squares` gives.
-_SENSES = np.array([-1, 1, 1, -1])
-
-
-def voxels_around(edges: I64) -> I64:
-    """(N, 4), anticlockwise as seen from each edge's upper end."""
-    end, axis = np.divmod(edges, 3)
-    u, v = STRIDES[(axis + 1) % 3], STRIDES[(axis + 2) % 3]
-    return np.stack([end - u - v, end - v, end, end - u], axis=1)
+_BITS = 20
+_SHIFTS = _BITS * np.arange(3)
+_BORDER = 1 << 18  # Added to coordinates, so that those of a cube's neighbours stay positive.
+STRIDES = 1 << _SHIFTS
+CORNERS = STRIDES @ np.indices((2, 2, 2)).reshape(3, -1)
 
 
-def mended(edges: I64, fronts: Array) -> tuple[I64, I64]:
-    """Close pinholes and remove fins. `fronts` is 1 where a quad faces along its edge, else -1.
-
-    A closed surface crosses an even number of each square's sides. So an edge that lies in three
-    or four odd squares is put in if it is not crossed, and may be taken out if it is.
-    """
-    squares = _squares(edges).ravel()
-    flows = (fronts[:, None] * _SENSES).ravel()
-    for axis in list(range(3)) * SWEEPS:  # One axis at a time, so that few neighbours flip at once.
-        squares, flows = _unbalanced(squares, flows)
-        sides = _sides(squares[flows % 2 == 1])
-        sides, votes = np.unique(sides[sides % 3 == axis], return_counts=True)
-        flipped = sides[votes >= 3]
-        crossed = np.isin(flipped, edges)
-        new, doubted = flipped[~crossed], flipped[crossed]
-        # Where layers merge, squares are odd too. Only a quad that hangs free can go without a hole.
-        free = np.isin(_sides(_squares(doubted)), edges).sum(axis=2) == 1
-        gone = np.isin(edges, doubted[free.sum(axis=1) >= 2])
-        around = _squares(new)
-        at = np.searchsorted(squares[:-1], around)
-        new_fronts = np.where((flows[at] * (squares[at] == around)) @ _SENSES > 0, -1, 1)
-
-        changes = np.concatenate([-fronts[gone], new_fronts])
-        squares = np.concatenate([squares, _squares(np.concatenate([edges[gone], new])).ravel()])
-        flows = np.concatenate([flows, (changes[:, None] * _SENSES).ravel()])
-        edges, fronts = np.concatenate([edges[~gone], new]), np.concatenate([fronts[~gone], new_fronts])
-    return edges, fronts
+def numbered(coordinates: Array) -> I64:
+    """Of (..., 3), each from -2^18 to 3 * 2^18."""
+    return (coordinates + _BORDER) @ STRIDES
 
 
-def _squares(edges: I64) -> I64:
-    """(N, 4): the squares that have each edge as a side."""
-    end, axis = np.divmod(edges, 3)
-    u, v = (axis + 1) % 3, (axis + 2) % 3
-    return np.stack(
-        [3 * end + u, 3 * (end - STRIDES[v]) + u, 3 * end + v, 3 * (end - STRIDES[u]) + v], 1
-    )
+def coordinates(numbers: I64) -> I64:
+    return (numbers[..., None] >> _SHIFTS & (1 << _BITS) - 1) - _BORDER
 
 
-def _sides(squares: I64) -> I64:
-    """The four edges around each square, along a new last axis."""
-    corner, normal = np.divmod(squares, 3)
-    u, v = (normal + 1) % 3, (normal + 2) % 3
-    beside_u, beside_v = corner + STRIDES[v], corner + STRIDES[u]
-    return np.stack([3 * corner + u, 3 * beside_u + u, 3 * corner + v, 3 * beside_v + v], axis=-1)
+def containing(numbers: I64, level: int) -> I64:
+    """The cube of a level that holds each point."""
+    return numbers & ~(((1 << level) - 1) * int(STRIDES.sum()))
 
 
-def _unbalanced(squares: I64, flows: Array) -> tuple[I64, I64]:
-    """The squares whose flows do not add up to zero, ascending, and those sums."""
-    distinct, which = np.unique(squares, return_inverse=True)
-    sums = np.bincount(which, flows).astype(np.int64)
-    return distinct[sums != 0], sums[sums != 0]
+def children(cubes: I64, level: int) -> I64:
+    """(8 N,), of cubes of this level."""
+    return (cubes[:, None] + (1 << level) // 2 * CORNERS).ravel()
+
+
+def is_among(numbers: I64, ascending: I64) -> Bool:
+    if len(ascending) == 0:
+        return np.zeros(numbers.shape, bool)
+    return ascending[np.searchsorted(ascending[:-1], numbers)] == numbers
+
+
+def balanced(cubes: list[I64]) -> list[I64]:
+    """By level and ascending, the nodes that are split in the smallest octree that has `cubes` as nodes,
+    and in which leaves that touch differ by one level at most. `cubes` is by level too."""
+    split = [cubes[0][:0]]
+    for level, own in enumerate(cubes):
+        # A split node's neighbours must exist. The eight at its corners have the parents of all 26.
+        diagonal = split[level][:, None] + (2 * CORNERS - STRIDES.sum() << level)
+        split.append(np.unique(containing(np.append(own, diagonal), level + 1)))
+    return split

@@ -62,7 +62,7 @@ def bake_job(kind: str, source: Any, options: Any, fingerprint: str) -> Job[Bake
 
 def rebuild_job(bake: CCCBake, detail: int) -> Job[Rebuilt]:
     return Job(
-        {"task": "rebuild", "detail": check_detail(bake.tiles, detail)},
+        {"task": "rebuild", "detail": check_detail(bake, detail)},
         lambda path: archive.write(path, [bake], compress=False),
         lambda path: read_arrays(path, Rebuilt),
         lambda: run_rebuild(bake, detail, silent),

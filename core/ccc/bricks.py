@@ -35,7 +35,9 @@ def bricks_of(bake: CCCBake, fields: HeightFields, splits: I64) -> Bricks:
         leaves, parts = [], cells[:0]
         for level in range(int(levels.max()), -1, -1):
             side = 2.0 ** (level - shift)
-            offset = find_nearest(fields, lattice.coordinates(parts) / 2**shift + side / 2, side / 2).offset
+            offset = find_nearest(
+                fields, lattice.coordinates(parts) / 2**shift + side / 2, side / 2
+            ).offset
             is_near = np.linalg.norm(offset, axis=1) < REACH * side
             nodes = np.sort(np.concatenate([parts[is_near], cells[levels == level]]))
             chosen = is_split(nodes, level)
@@ -47,4 +49,6 @@ def bricks_of(bake: CCCBake, fields: HeightFields, splits: I64) -> Bricks:
         return wanted[octree.find(morton(*lattice.coordinates(nodes).T >> shift))] < level
 
     split = lattice.balanced(leaves_where(is_too_large))
-    return Bricks(shift, leaves_where(lambda nodes, level: lattice.is_among(nodes, split[level])), split)
+    return Bricks(
+        shift, leaves_where(lambda nodes, level: lattice.is_among(nodes, split[level])), split
+    )

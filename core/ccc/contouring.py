@@ -25,13 +25,14 @@ from .walls import vertices_of
 RUN_POINTS = 2**19  # Measured at a time.
 CLEARANCE = 0.5  # In seams: how far lattice points keep from the surface.
 TIE = 1 / 30  # In seams. A point this near the surface lies in it.
+PUSHES = 3  # At a corner, one off each face.
 RELAXATIONS = 8
 
 
 class Contour(NamedTuple):
     points: F64  # (V, 3), in grid coordinates
     sizes: F64  # (V,), of their voxels, in grid units
-    quads: I64  # (N, 4), anticlockwise from the front. A vertex may be repeated
+    faces: I64  # anticlockwise from the front: triangles, or quads that may repeat a vertex
 
 
 class _Edges(NamedTuple):
@@ -49,10 +50,14 @@ class _Cells(NamedTuple):
     middle: F64  # (N, 3); a little off, so that it lies in no plane of symmetry
 
 
-def contour(bake: CCCBake, fields: HeightFields, bricks: Bricks, detail: int, progress: Progress) -> Contour:
+def contour(
+    bake: CCCBake, fields: HeightFields, bricks: Bricks, detail: int, progress: Progress
+) -> Contour:
     """`detail` is the number of voxels along a brick's side."""
     octree, owner = bake.octree, owners(bake)
-    cells = _Cells(seams(bake)[owner], (octree.corner + octree.side[:, None] * (0.49, 0.48, 0.47))[owner])
+    cells = _Cells(
+        seams(bake)[owner], (octree.corner + octree.side[:, None] * (0.49, 0.48, 0.47))[owner]
+    )
     unit, run = 1 / (detail << bricks.shift), max(RUN_POINTS // (detail + 1) ** 3, 1)
     done, total, found = 0, sum(map(len, bricks.leaves)), []
     for level, leaves in enumerate(bricks.leaves):
@@ -108,14 +113,16 @@ def _push_off_surface(fields: HeightFields, cells: _Cells, points: F64) -> F64:
     has one side for all its edges, and the quads join without cracks. The move depends on the place
     alone, so voxels of all sizes agree on it.
     """
-    offset, normal, tile, _ = find_nearest(fields, points, 0.0)
-    near = np.flatnonzero(np.linalg.norm(offset, axis=1) < CLEARANCE * cells.seam[tile])
-    normal, height = normal[near], -(offset[near] * normal[near]).sum(axis=1)
-    seam, middle = cells.seam[tile[near]], cells.middle[tile[near]]
-    # A surface that lies in a wall has its crossings in the cell that holds it.
-    outward = ((points[near] - middle) * normal).sum(axis=1)
-    wanted = np.copysign(CLEARANCE * seam, np.where(np.abs(height) < TIE * seam, outward, height))
-    points[near] += normal * (wanted - height)[:, None]
+    near = np.arange(len(points))
+    for _ in range(PUSHES):
+        offset, normal, tile, _ = find_nearest(fields, points[near], 0.0)
+        is_near = np.linalg.norm(offset, axis=1) < 0.99 * CLEARANCE * cells.seam[tile]
+        near, offset, normal, tile = (own[is_near] for own in (near, offset, normal, tile))
+        height, seam = -(offset * normal).sum(axis=1), cells.seam[tile]
+        # A surface that lies in a wall has its crossings in the cell that holds it.
+        outward = ((points[near] - cells.middle[tile]) * normal).sum(axis=1)
+        wanted = np.copysign(CLEARANCE * seam, np.where(np.abs(height) < TIE * seam, outward, height))
+        points[near] += normal * (wanted - height)[:, None]
     return points
 
 
@@ -130,7 +137,9 @@ def _voxels_around(edges: I64, level: int, bricks: Bricks, detail: int) -> tuple
     brick = lattice.numbered(lattice.coordinates(voxels) // detail)
     is_smaller = lattice.is_among(lattice.containing(brick, level), bricks.split[level])
     is_larger = ~lattice.is_among(lattice.containing(brick, level + 1), bricks.split[level + 1])
-    return np.where(is_larger, lattice.containing(voxels, level + 1), voxels), level + is_larger - is_smaller
+    return np.where(
+        is_larger, lattice.containing(voxels, level + 1), voxels
+    ), level + is_larger - is_smaller
 
 
 def _vertices(crossings: F64, normals: F32, quads: I64, sizes: F64) -> F64:

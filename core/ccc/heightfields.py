@@ -93,7 +93,12 @@ def next_cell(fields: HeightFields, node: int, middle: Vec, half: Vec) -> int:
 @helper
 def to_cell(fields: HeightFields, node: int, point: Vec) -> Vec:
     """From grid coordinates."""
-    x, y, z, side = fields.nodes[node, 0], fields.nodes[node, 1], fields.nodes[node, 2], fields.nodes[node, SIDE]
+    x, y, z, side = (
+        fields.nodes[node, 0],
+        fields.nodes[node, 1],
+        fields.nodes[node, 2],
+        fields.nodes[node, SIDE],
+    )
     return scaled((point[0] - x, point[1] - y, point[2] - z), 1.0 / side)
 
 
@@ -128,7 +133,7 @@ def _depth_at(fields: HeightFields, tile: int, u: float, v: float) -> float:
 @helper
 def edge_distance(fields: HeightFields, tile: int, u: float, v: float) -> float:
     """In texels. It is positive on the layer."""
-    stored = _bilinear(fields.edge, fields.shape_tiles, tile, clamp(u, 0.0, 1.0), clamp(v, 0.0, 1.0))
+    stored = _bilinear(fields.edge, fields.shape_tiles, tile, u, v)
     return (stored / 127.5 - 1.0) * EDGE_RANGE
 
 
@@ -140,7 +145,9 @@ def is_on_layer(fields: HeightFields, tile: int, u: float, v: float) -> bool:
 @helper
 def is_clear(fields: HeightFields, tile: int, u: float, v: float) -> bool:
     u, v = clamp(u, 0.0, 1.0), clamp(v, 0.0, 1.0)
-    return len(fields.alpha) > 0 and _bilinear(fields.alpha, fields.alpha_tiles, tile, u, v) < 255 * CUTOFF
+    return (
+        len(fields.alpha) > 0 and _bilinear(fields.alpha, fields.alpha_tiles, tile, u, v) < 255 * CUTOFF
+    )
 
 
 @helper

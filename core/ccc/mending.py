@@ -1,87 +1,138 @@
 """The borders of a contoured mesh. False ones are closed, and true ones are moved out to the surface's rim.
 
-Layers reach a little past their creases, where a lattice edge may find a *fin*. Another edge may slip
-between two layers, which leaves a *pinhole*.
+Layers reach a little past their creases, where a lattice edge may find a *fin*, or a loose *splinter*.
+Another edge may slip between two layers, which leaves a *pinhole*.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F64, I64, Array
+from ..arrays import F32, F64, I64, Array, Bool
 from ..geometry.topology import edge_ends, edge_numbers, parts
+from ..geometry.vectors import dots, lengths, units
+from ..lod.doubles import copy_numbers
+from .contouring import Contour
 from .heightfields import HeightFields
 from .queries import find_nearest
 
-MAX_HOLE_EDGES = 128
-MIN_SURROUNDINGS = 3  # In the hole's own area. A border around less is the outline of a small part.
+SWEEPS = 3
+MAX_HOLE_EDGES = 256
+# In seams: the radius below which any loop is a fault, and that for one along which the mesh branches.
+MAX_SPECK, MAX_FLAP = 2, 8
+MAX_SPLINTER = 0.5  # In seams: its width.
+MIN_SURROUNDINGS = 3  # In a pinhole's own area. A loop around less is the outline of a small part.
+MIN_SHEET = 4  # In voxels: the width of a part whose rim is moved. That would fatten a rope.
+
+
+class _Border(NamedTuple):
+    """The edges along which more triangles run than back, once for each that is too many."""
+
+    ends: I64  # (E, 2)
+    triangle: I64
+    is_free: Bool  # no other triangle has it
+    loop: I64  # from 0. Loops that share a vertex are one
+
+    def mean(self, values: Array) -> F64:
+        """By loop, of (E,) or (E, 3)."""
+        sums = np.zeros((self.loop.max() + 1, *values.shape[1:]))
+        np.add.at(sums, self.loop, values)
+        return (sums.T / np.bincount(self.loop)).T
 
 
 def without_fins(quads: I64) -> I64:
-    """Those that have a free edge, and a third face on the opposite one."""
-    (start, end), edge = edge_ends(quads), edge_numbers(quads)
-    faces = (np.bincount(edge)[edge] * (start != end)).reshape(-1, 4)
-    return quads[~((faces == 1) & (np.roll(faces, 2, axis=1) == 3)).any(axis=1)]
+    """A fin shares an edge with two or more faces. Its opposite edge is free, or two others are."""
+    edge = edge_numbers(quads).reshape(-1, 4)
+    is_proper, is_kept = quads != np.roll(quads, -1, axis=1), np.ones(len(quads), bool)
+    counts = np.bincount(edge.ravel())
+    near = np.flatnonzero(((counts[edge] >= 3) & is_proper).any(axis=1))
+    for _ in range(SWEEPS):
+        faces = counts[edge[near]] * is_proper[near]
+        is_free, is_branch = faces == 1, faces >= 3
+        is_fin = (is_free & np.roll(is_branch, 2, axis=1)).any(axis=1)
+        is_fin |= (is_free.sum(axis=1) >= 2) & is_branch.any(axis=1)
+        np.subtract.at(counts, edge[near[is_fin]], 1)
+        is_kept[near[is_fin]], near = False, near[~is_fin]
+    return quads[is_kept]
 
 
-def mended(fields: HeightFields, points: F64, sizes: F64, triangles: I64) -> tuple[F64, F64, I64]:
-    """With a fan around a new vertex in each pinhole. `sizes` is (V,), those of the voxels."""
-    border = _border(triangles)
-    edges = np.stack([own[border] for own in edge_ends(triangles)], axis=1)
-    rim, local = np.unique(edges.ravel(), return_inverse=True)
-    # Loops that share a vertex are one hole.
-    hole = np.unique(parts(local.reshape(-1, 2), len(rim))[local[::2]], return_inverse=True)[1]
-    counts = np.bincount(hole)
+def mended(fields: HeightFields, seams: F32, mesh: Contour) -> Contour:
+    """Of triangles. Each false loop gets a fan around a new vertex, and some vertices are left unused.
 
-    def mean(values: Array) -> F64:
-        return _sums(hole, values, len(counts)) / counts[:, None]
-
-    centres, own_sizes = mean(points[edges[:, 0]]), mean(sizes[edges[:, :1]])[:, 0]
-    spokes = points[edges] - centres[hole, None]
-    radii = mean(np.linalg.norm(spokes[:, :1], axis=2))[:, 0]
-    distances = np.linalg.norm(find_nearest(fields, centres, radii).offset, axis=1)
-    is_false = (counts <= MAX_HOLE_EDGES) & (distances < np.maximum(radii, own_sizes) / 2)
-
-    part = parts(triangles, len(points))
-    areas = np.bincount(part[triangles[:, 0]], np.linalg.norm(_area_normals(points, triangles), axis=1))
-    gaps = np.linalg.norm(mean(np.cross(spokes[:, 0], spokes[:, 1])), axis=1) * counts
-    is_false &= mean(areas[part[edges[:, :1]]])[:, 0] > MIN_SURROUNDINGS * gaps
-
-    is_closed = is_false[hole]
-    fans = np.column_stack([edges[:, ::-1], (len(points) + is_false.cumsum() - 1)[hole]])[is_closed]
-    points = _out_to_rim(fields, points, sizes, edges[~is_closed], triangles[border[~is_closed] // 3])
-    return (
-        np.concatenate([points, centres[is_false]]),
-        np.concatenate([sizes, own_sizes[is_false]]),
-        np.concatenate([triangles, fans]),
+    `seams` is by tile.
+    """
+    points, sizes, triangles = mesh
+    border = _border_of(triangles, len(points))
+    if len(border.loop) == 0:
+        return mesh
+    starts, stops = points[border.ends.T]
+    centres, size = border.mean(starts), border.mean(sizes[border.ends[:, 0]])
+    spokes, counts = starts - centres[border.loop], np.bincount(border.loop)
+    radius, opening = (
+        border.mean(lengths(spokes)),
+        lengths(border.mean(np.cross(spokes, stops - starts))),
     )
+    nearest = find_nearest(fields, centres, np.minimum(radius, MAX_FLAP * size))
+    seam, branches = seams[nearest.tile], border.mean(~border.is_free) > 0
+
+    # Of the connected part that each loop lies on. A strip's width is twice its area over its outline.
+    a, b, c = points[triangles.T]
+    normals, part = np.cross(b - a, c - a), parts(triangles, len(points))[triangles[:, 0]]
+    own = np.empty(len(counts), np.int64)
+    own[border.loop] = part[border.triangle]
+    area = np.bincount(part, lengths(normals))[own] / 2
+    width = (
+        2 * area / np.maximum(np.bincount(part[border.triangle], lengths(stops - starts))[own], 1e-30)
+    )
+    is_kept = ~np.isin(part, own[width < np.minimum(MAX_SPLINTER * seam, size / 2)])
+
+    is_false = lengths(nearest.offset) < np.maximum(radius, size) / 2
+    is_false &= area > MIN_SURROUNDINGS * counts * opening / 2
+    is_false |= radius < np.where(branches, MAX_FLAP, MAX_SPECK) * seam
+    # Where the source's winding is mixed, so is the mesh's, and a loop between the two is no hole.
+    is_false &= (counts <= MAX_HOLE_EDGES) & ~(branches & (fields.tile_mixed[nearest.tile] != 0))
+
+    is_rim = border.is_free & (~is_false & (width > MIN_SHEET * size))[border.loop]
+    points = _out_to_rim(fields, mesh, border.ends[is_rim], normals[border.triangle[is_rim]])
+    fans = np.column_stack([border.ends[:, ::-1], len(points) + border.loop])
+    fans = fans[is_false[border.loop] & is_kept[border.triangle]]
+    points, sizes = np.concatenate([points, centres]), np.append(sizes, size)
+    return _distinct(Contour(points, sizes, np.concatenate([triangles[is_kept], fans])))
 
 
-def _border(triangles: I64) -> I64:
-    """One triangle's edge for each pair of vertices along which one more runs than back."""
+def _distinct(mesh: Contour) -> Contour:
+    """Blender allows no two faces on the same vertices. A fan around its own middle replaces each copy."""
+    points, sizes, triangles = mesh
+    is_copy = copy_numbers(triangles.astype(np.int32)) > 0
+    copies = triangles[is_copy]
+    fans = np.column_stack([*edge_ends(copies), len(points) + np.arange(len(copies)).repeat(3)])
+    points, sizes = (np.concatenate([own, own[copies].mean(axis=1)]) for own in (points, sizes))
+    return Contour(points, sizes, np.concatenate([triangles[~is_copy], fans]))
+
+
+def _border_of(triangles: I64, vertices: int) -> _Border:
     (start, end), edge = edge_ends(triangles), edge_numbers(triangles)
     sense = np.sign(end - start)
-    found = np.flatnonzero(np.bincount(edge, sense)[edge] == sense)
-    return found[np.unique(edge[found], return_index=True)[1]]
+    surplus = np.bincount(edge, sense).astype(np.int64)[edge] * sense
+    found = np.flatnonzero(surplus > 0)
+    found = found[np.unique(edge[found], return_index=True)[1]]
+    found = found.repeat(surplus[found])
+    ends = np.column_stack([start[found], end[found]])
+    loop = np.unique(parts(ends, vertices)[ends[:, 0]], return_inverse=True)[1]
+    return _Border(ends, found // 3, np.bincount(edge)[edge[found]] == 1, loop)
 
 
-def _out_to_rim(fields: HeightFields, points: F64, sizes: F64, edges: I64, triangles: I64) -> F64:
-    """A contour ends up to a voxel short of the surface. `triangles` are those of the border's `edges`."""
-    rim, local = np.unique(edges.ravel(), return_inverse=True)
-    outward = np.cross(points[edges[:, 1]] - points[edges[:, 0]], _area_normals(points, triangles))
-    outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-30)
-    steps = _sums(local, outward.repeat(2, axis=0), len(rim)) * sizes[rim, None]
-    offset = find_nearest(fields, points[rim] + steps, 2 * sizes[rim]).offset
-    # Where the surface goes on, the step stays on it. Where it ends, the way back is along the step.
-    back = -(offset * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-30)
-    has_end = (back > 0.2) & (back < 1) & (np.linalg.norm(steps + offset, axis=1) < 1.5 * sizes[rim])
-    points = points.copy()
+def _out_to_rim(fields: HeightFields, mesh: Contour, edges: I64, normals: F64) -> F64:
+    """The points. A contour ends up to a voxel short of the surface's rim."""
+    points, rim = mesh.points.copy(), np.unique(edges)
+    steps, sizes = np.zeros_like(points), mesh.sizes[rim]
+    np.add.at(
+        steps, edges, units(np.cross(points[edges[:, 1]] - points[edges[:, 0]], normals))[:, None]
+    )
+    steps = steps[rim] * sizes[:, None]
+    offset = find_nearest(fields, points[rim] + steps, 2 * sizes).offset
+    # Where the surface goes on, a step outward stays on it. Where it ends, part of the step is taken back.
+    back, whole = -dots(offset, steps), dots(steps, steps)
+    has_end = (back > 0.2 * whole) & (back < whole) & (lengths(steps + offset) < 1.5 * sizes)
     points[rim[has_end]] += (steps + offset)[has_end]
     return points
-
-
-def _area_normals(points: F64, triangles: I64) -> F64:
-    a, b, c = points[triangles.T]
-    return np.cross(b - a, c - a)
-
-
-def _sums(groups: I64, values: Array, count: int) -> F64:
-    return np.stack([np.bincount(groups, column, count) for column in values.T], axis=1)

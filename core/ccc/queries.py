@@ -172,8 +172,9 @@ def _offset_to_layer(fields: HeightFields, tile: int, point: Vec) -> tuple[Vec, 
     best, foot = ((FAR, FAR, FAR), 0.0, 0.0), point
     for _ in range(FOOT_ITERATIONS + 1):
         u, v, _depth = project_to_tile(fields, tile, foot)
+        u, v = clamp(u, 0.0, 1.0), clamp(v, 0.0, 1.0)
         if not is_on_layer(fields, tile, u, v):
-            u, v = _onto_layer(fields, tile, clamp(u, 0.0, 1.0), clamp(v, 0.0, 1.0))
+            u, v = _onto_layer(fields, tile, u, v)
         offset = sub(point_at(fields, tile, u, v), point)
         if dot(offset, offset) >= dot(best[0], best[0]):
             break
@@ -192,7 +193,7 @@ def _onto_layer(fields: HeightFields, tile: int, u: float, v: float) -> tuple[fl
     slope_u = (edge_distance(fields, tile, u + du, v) - distance) / du
     slope_v = (edge_distance(fields, tile, u, v + dv) - distance) / dv
     step = -distance / max(slope_u**2 + slope_v**2, 0.1 / texel**2)
-    least, best = FAR, (u + step * slope_u, v + step * slope_v)
+    least, best = FAR, (clamp(u + step * slope_u, 0.0, 1.0), clamp(v + step * slope_v, 0.0, 1.0))
     if is_on_layer(fields, tile, best[0], best[1]):
         return best
     for j in range(side):

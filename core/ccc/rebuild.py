@@ -31,21 +31,25 @@ def rebuild(bake: CCCBake, detail: int, progress: Progress = silent) -> Rebuilt:
     """`detail` is the number of vertices along a brick's side."""
     progress(0.0)
     _require_opaque(bake)
-    fields, splits = height_fields_of(bake), splits_of(bake)
-    bricks = bricks_of(bake, fields, splits.shape)
-    points, sizes, quads = contour(bake, fields, bricks, detail, stage(progress, 0.05, 0.6))
-    if len(quads) == 0:
-        raise RelievoError("The surface slips between the voxels. Rebuild it with more detail.")
+    fields, splits, owner = height_fields_of(bake), splits_of(bake, detail), owners(bake)
+    seam = seams(bake)[owner]
+    bricks = bricks_of(bake, fields, splits.contoured)
+    mesh = contour(bake, fields, bricks, detail, stage(progress, 0.05, 0.6))
     progress(0.7)
-    points, sizes, triangles = mended(fields, points, sizes, _triangles(points, without_fins(quads)))
-    nearest, owner = find_nearest(fields, points, sizes / 2), owners(bake)
+    mesh = mended(fields, seam, mesh._replace(faces=_triangles(mesh.points, without_fins(mesh.faces))))
+    if len(mesh.faces) == 0:
+        raise RelievoError("The surface slips between the voxels. Rebuild it with more detail.")
+    used, triangles = np.unique(mesh.faces.ravel(), return_inverse=True)
+    points, sizes, triangles = mesh.points[used], mesh.sizes[used], triangles.reshape(-1, 3)
+    nearest = find_nearest(fields, points, sizes / 2)
     progress(0.8)
 
-    spacing = (bake.octree.side / 2.0**splits.color / detail)[owner]
-    rounds = np.rint(np.log2(sizes / spacing[nearest.tile])).astype(np.int64)[triangles].max(axis=1)
-    while bake.is_adaptive and rounds.max() > 0:
+    spacing = (bake.octree.side / 2.0**splits.in_all / detail)[owner]
+    too_large = sizes[triangles].min(axis=1) / spacing[nearest.tile][triangles].min(axis=1)
+    rounds = np.rint(np.log2(too_large)).astype(np.int8)
+    while rounds.max() > 0:
         triangles, parent, ends = quartered(triangles, rounds > 0, len(points))
-        middles, theirs = _middles(fields, points, nearest, ends, seams(bake)[owner])
+        middles, theirs = _middles(fields, points, nearest, ends, seam)
         points, rounds = np.concatenate([points, middles]), rounds[parent] - 1
         nearest = Nearest._make(map(np.concatenate, zip(nearest, theirs, strict=True)))
 
@@ -78,7 +82,9 @@ def _triangles(points: F64, quads: I64) -> I64:
     return triangles[copy_numbers(triangles.astype(np.int32)) == 0]
 
 
-def _middles(fields: HeightFields, points: F64, nearest: Nearest, ends: I64, seam: F32) -> tuple[F64, Nearest]:
+def _middles(
+    fields: HeightFields, points: F64, nearest: Nearest, ends: I64, seam: F32
+) -> tuple[F64, Nearest]:
     """Of (M, 2) edges, and the surface there. `seam` is by tile.
 
     They move onto the surface, but not onto the other wall of a thin part, nor so that the step between

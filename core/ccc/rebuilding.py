@@ -19,10 +19,12 @@ from .complex import CCCBake
 from .tiles import first_tiles
 
 UNIFORM_SEAM = 0.06  # In cells.
-MIN_SEAM = 1 / 512  # In cells. Even exact layers end a little off their creases.
-SEAMS_PER_BRICK = 16  # At least. A lattice that is finer than the gaps between tiles would find them.
+MIN_SEAM = 1 / 160  # In cells. Even exact layers end a little off their creases.
 SHAPE_TEXELS, COLOR_TEXELS = 2, 7  # Along a brick.
-MAX_BRICKS = 2**18  # Colours ask for no more than this in all.
+SEAMS_PER_BRICK = 16  # A seam is about the bake's error, so smaller bricks would gain little.
+MIN_CELLS = 48  # Along the longest side. With fewer, a cell is large.
+MIN_VOXEL = 0.9  # In seams. A finer lattice would find the gaps between tiles.
+MAX_BRICKS = 2**19  # Colours ask for no more than this in all.
 
 
 class Rebuilt(NamedTuple):
@@ -35,32 +37,37 @@ class Rebuilt(NamedTuple):
 class Splits(NamedTuple):
     """(G,): how many times each cell is halved into bricks."""
 
-    shape: I64
-    color: I64
+    contoured: I64
+    in_all: I64  # the rest is left to subdividing the triangles
 
 
 def seams(bake: CCCBake) -> F32:
     """(G,), in grid units: how far past a cell's walls its layers count, so that neighbours overlap."""
-    share = UNIFORM_SEAM if bake.cell_gap is None else np.maximum(bake.cell_gap, MIN_SEAM)
+    share = UNIFORM_SEAM if bake.cell_gap is None else bake.cell_gap + MIN_SEAM
     return (share * bake.octree.side).astype(np.float32)
 
 
-def splits_of(bake: CCCBake) -> Splits:
+def splits_of(bake: CCCBake, detail: int) -> Splits:
     if not bake.is_adaptive:
         return Splits(*np.zeros((2, bake.grey_cells), np.int64))
-    first = first_tiles(bake)
+    first, in_seams = first_tiles(bake), bake.octree.side / seams(bake)
 
     def most(of_tiles: Array) -> F64:
         return np.maximum.reduceat(of_tiles.astype(np.float64), first)
 
-    allowed = _halvings(bake.octree.side / seams(bake) / SEAMS_PER_BRICK)
-    shape = np.minimum(_halvings(most(bake.shape_side - 1) / SHAPE_TEXELS), allowed)
-    wanted = most(bake.color_side - 1) / COLOR_TEXELS * np.sqrt(2)
+    shape = _halvings(np.minimum(most(bake.shape_side - 1) / SHAPE_TEXELS, in_seams / SEAMS_PER_BRICK))
+    # A cell with several layers has a crease or a thin part, and a large curved one would show facets.
+    is_large = (bake.octree.side * MIN_CELLS > bake.cells) & (most(bake.shape_side) > 2)
+    shape = np.maximum(shape, (bake.cell_tiles > 1) | is_large)
+    wanted = (
+        most(bake.color_side - 1) / COLOR_TEXELS * np.sqrt(2)
+    )  # So that halving rounds to the nearest.
     while _bricks(bake, np.maximum(color := _halvings(wanted), shape)) > MAX_BRICKS and color.any():
         wanted *= 0.9
-    if bake.palette.has_cutout and (alpha := bake.alpha) is not None:  # There the outline is a picture.
-        shape = np.maximum(shape, np.minimum(color, allowed) * (most(_has_outline(alpha)) > 0))
-    return Splits(shape, color)
+    if bake.palette.has_cutout and (alpha := bake.alpha) is not None:
+        shape = np.maximum(shape, color * (most(_has_outline(alpha)) > 0))
+    contoured = np.minimum(shape, _halvings(in_seams / (MIN_VOXEL * detail)))
+    return Splits(contoured, np.maximum(shape, color))
 
 
 def _halvings(parts: F64) -> I64:
@@ -83,7 +90,7 @@ def _bricks(bake: CCCBake, splits: I64) -> int:
 
 def check_detail(bake: CCCBake, detail: int) -> int:
     detail = whole_number("detail", detail, 1, MAX_DETAIL)
-    bricks = _bricks(bake, np.maximum(*splits_of(bake)))
+    bricks = _bricks(bake, splits_of(bake, detail).in_all)
     if (triangles := 2 * bricks * detail**2) > MAX_REBUILT_TRIANGLES:
         raise RelievoError(
             f"A detail of {detail} gives about {triangles:,} triangles, and the limit is "

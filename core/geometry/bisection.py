@@ -20,9 +20,15 @@ _FIRST = np.array([0, 0, 1, 0, 2, 2, 1, 0])
 def quartered(triangles: I64, chosen: Bool, vertices: int) -> tuple[I64, I64, I64]:
     """The new triangles, and the old one of each; and (M, 2), the ends of the edge that each new vertex
     halves. Those are numbered from `vertices` on."""
+    is_touched = np.zeros(vertices, np.uint8)
+    is_touched[triangles[chosen]] = 1
+    is_near = is_touched[triangles].sum(axis=1) >= 2
+    near, far = np.flatnonzero(is_near), np.flatnonzero(~is_near)
+    others, triangles = triangles[far], triangles[near]
+
     edge = edge_numbers(triangles).reshape(-1, 3)
     is_split = np.zeros(edge.max() + 1, bool)
-    is_split[edge[chosen]] = True
+    is_split[edge[chosen[near]]] = True
     ends = np.empty((len(is_split), 2), np.int64)
     ends[edge.ravel()] = np.stack(edge_ends(triangles), axis=1)
 
@@ -32,7 +38,7 @@ def quartered(triangles: I64, chosen: Bool, vertices: int) -> tuple[I64, I64, I6
     counts = is_split[edge].sum(axis=1)
     groups = [(np.flatnonzero(counts == count), pieces) for count, pieces in enumerate(_PIECES)]
     return (
-        np.concatenate([six[rows][:, pieces].reshape(-1, 3) for rows, pieces in groups]),
-        np.concatenate([np.repeat(rows, len(pieces)) for rows, pieces in groups]),
+        np.concatenate([others, *(six[rows][:, pieces].reshape(-1, 3) for rows, pieces in groups)]),
+        np.concatenate([far, *(near[rows].repeat(len(pieces)) for rows, pieces in groups)]),
         ends[is_split],
     )

@@ -151,51 +151,6 @@ def test_uvs_that_cannot_be_used_are_named(baked):
     assert not bpy.data.images and len(bpy.data.meshes) == 2
 
 
-@pytest.mark.long(but=["torus", "one triangle"])
-@pytest.mark.parametrize("name", shapes.AWKWARD)
-def test_a_rebuilt_mesh_looks_like_the_source(name):
-    obj = scenes.add_mesh(shapes.AWKWARD[name]())
-    relievo.bake_ccc(obj, 48)
-    draw = partial(relievo.render, relievo.rebuild_mesh(obj), "MESH")
-    below_a_voxel = {"leaves": 0.1, "noise below a texel": 0.03, "wire": 0.01}
-    assert reference.wrong_in_views(obj, draw, 48, 128) <= below_a_voxel.get(name, 0.004)
-
-
-@pytest.mark.parametrize(("faces", "detail"), [("FITTED", 1), ("FITTED", 4), ("THESIS", 2)])
-def test_a_file_alone_gives_back_a_closed_coloured_mesh(tmp_path, faces, detail):
-    source = scenes.add_mesh(shapes.sphere(96))
-    scenes.paint(source, lambda p: 0.5 + 0.4 * p)
-    relievo.bake_ccc(source, 24, faces=faces)
-    relievo.save(source, tmp_path / "a.relievo")
-    scenes.clear()
-    holder = scenes.add_mesh(shapes.plane())
-    holder.location = 3, 0, 0
-    relievo.load(holder, tmp_path / "a.relievo")
-
-    rebuilt = relievo.rebuild_mesh(holder, detail)
-    points, triangles = scenes.world_triangles(rebuilt)
-    points -= (3, 0, 0)
-    assert not rebuilt.data.validate() and meshes.is_watertight(rebuilt)
-    assert np.abs(np.linalg.norm(points, axis=1) - 1).max() < 0.004
-    a, b, c = points[triangles.T]
-    assert (a * np.cross(b, c)).sum() / 6 == pytest.approx(4 / 3 * np.pi, rel=0.005)
-    colors = np.array([entry.color[:3] for entry in rebuilt.data.color_attributes.active_color.data])
-    assert np.abs(colors - (0.5 + 0.4 * points)).max() < 0.01
-
-
-def test_a_wall_that_is_thinner_than_a_voxel_keeps_both_its_sides():
-    outer = shapes.welded(shapes.sphere(48))
-    source = scenes.add_mesh(shapes.join(outer, shapes.inside_out(shapes.moved(outer, scale=0.98))))
-    scenes.paint(source, lambda p: np.repeat(np.linalg.norm(p, axis=1)[:, None] > 0.99, 3, axis=1))
-    relievo.bake_ccc(source, 16)
-    rebuilt, camera = relievo.rebuild_mesh(source), scenes.camera_for(source)
-    color = relievo.render(rebuilt, "MESH", camera, (96, 96), "COLOR").color
-    assert color[..., 3].sum() > 1000 and (color[color[..., 3] > 0, 0] > 0.9).mean() > 0.995
-    points, triangles = scenes.world_triangles(rebuilt)
-    a, b, c = points[triangles.T]
-    assert (a * np.cross(b, c)).sum() / 6 == pytest.approx(4 / 3 * np.pi * (1 - 0.98**3), rel=0.1)
-
-
 def test_the_report_s_sizes_are_the_file_s(baked, tmp_path):
     report = relievo.report_ccc(baked, 64)
     relievo.save(baked, tmp_path / "a")

@@ -17,6 +17,7 @@ from .heightfields import HeightFields
 from .queries import find_nearest
 
 SWEEPS = 3
+MAX_FIN = 0.1  # Its area, as a share of a voxel's face.
 MAX_HOLE_EDGES = 256
 # In seams: the radius below which any loop is a fault, and that for one along which the mesh branches.
 MAX_SPECK, MAX_FLAP = 2, 8
@@ -31,7 +32,7 @@ class _Border(NamedTuple):
     ends: I64  # (E, 2)
     triangle: I64
     is_free: Bool  # no other triangle has it
-    loop: I64  # from 0. Loops that share a vertex are one
+    loop: I64  # numbered from 0
 
     def mean(self, values: Array) -> F64:
         """By loop, of (E,) or (E, 3)."""
@@ -40,12 +41,17 @@ class _Border(NamedTuple):
         return (sums.T / np.bincount(self.loop)).T
 
 
-def without_fins(quads: I64) -> I64:
-    """A fin shares an edge with two or more faces. Its opposite edge is free, or two others are."""
+def without_fins(mesh: Contour) -> I64:
+    """The quads. A fin is narrow, has two more faces on one edge, and none opposite or on two others."""
+    quads = mesh.faces
     edge = edge_numbers(quads).reshape(-1, 4)
     is_proper, is_kept = quads != np.roll(quads, -1, axis=1), np.ones(len(quads), bool)
     counts = np.bincount(edge.ravel())
     near = np.flatnonzero(((counts[edge] >= 3) & is_proper).any(axis=1))
+    a, b, c, d = mesh.points[quads[near].T]
+    near = near[
+        lengths(np.cross(c - a, d - b)) / 2 < MAX_FIN * mesh.sizes[quads[near]].max(axis=1) ** 2
+    ]
     for _ in range(SWEEPS):
         faces = counts[edge[near]] * is_proper[near]
         is_free, is_branch = faces == 1, faces >= 3
@@ -62,7 +68,7 @@ def mended(fields: HeightFields, seams: F32, mesh: Contour) -> Contour:
     `seams` is by tile.
     """
     points, sizes, triangles = mesh
-    border = _border_of(triangles, len(points))
+    border = _border_of(triangles)
     if len(border.loop) == 0:
         return mesh
     starts, stops = points[border.ends.T]
@@ -110,7 +116,7 @@ def _distinct(mesh: Contour) -> Contour:
     return Contour(points, sizes, np.concatenate([triangles[~is_copy], fans]))
 
 
-def _border_of(triangles: I64, vertices: int) -> _Border:
+def _border_of(triangles: I64) -> _Border:
     (start, end), edge = edge_ends(triangles), edge_numbers(triangles)
     sense = np.sign(end - start)
     surplus = np.bincount(edge, sense).astype(np.int64)[edge] * sense
@@ -118,7 +124,9 @@ def _border_of(triangles: I64, vertices: int) -> _Border:
     found = found[np.unique(edge[found], return_index=True)[1]]
     found = found.repeat(surplus[found])
     ends = np.column_stack([start[found], end[found]])
-    loop = np.unique(parts(ends, vertices)[ends[:, 0]], return_inverse=True)[1]
+    # As many leave each vertex as arrive, so sorting both pairs each with a successor.
+    links = np.column_stack([np.argsort(own, kind="stable") for own in ends.T])
+    loop = np.unique(parts(links, len(ends)), return_inverse=True)[1]
     return _Border(ends, found // 3, np.bincount(edge)[edge[found]] == 1, loop)
 
 

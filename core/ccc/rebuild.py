@@ -36,7 +36,7 @@ def rebuild(bake: CCCBake, detail: int, progress: Progress = silent) -> Rebuilt:
     bricks = bricks_of(bake, fields, splits.contoured)
     mesh = contour(bake, fields, bricks, detail, stage(progress, 0.05, 0.6))
     progress(0.7)
-    mesh = mended(fields, seam, mesh._replace(faces=_triangles(mesh.points, without_fins(mesh.faces))))
+    mesh = mended(fields, seam, mesh._replace(faces=_triangles(mesh.points, without_fins(mesh))))
     if len(mesh.faces) == 0:
         raise RelievoError("The surface slips between the voxels. Rebuild it with more detail.")
     used, triangles = np.unique(mesh.faces.ravel(), return_inverse=True)

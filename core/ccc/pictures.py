@@ -92,9 +92,11 @@ def _pictures(bake: CCCBake, lookup: Lookup) -> dict[str, U8]:
     textures = {"shape": Squares(shape, bake.shape_side), **appearance(bake)}
     if bake.unmapped_normal is not None:
         textures["unmapped_normal"] = bake.squares("unmapped_normal")
+    # Version 1 has no pages in pages, and so needs no mark on their tiles.
+    pages = lookup.pages if bake.is_adaptive else lookup.pages - len(lookup.pages)
     return {
         "blocks": _grid(_three_bytes(lookup.top).reshape(-1, 1, 1, 3)),
-        "cells": _grid(_three_bytes(lookup.pages).reshape(-1, 8, 8, 3)),
+        "cells": _grid(_three_bytes(pages).reshape(-1, 8, 8, 3)),
         "tiles": _grid(_links(bake, lookup)),
         **{name: _tile_texture(bake, own) for name, own in textures.items()},
     }

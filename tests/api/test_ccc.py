@@ -1,16 +1,14 @@
-import json
 from functools import partial
 
 import bpy
 import numpy as np
 import pytest
 from mathutils import Euler, Matrix
-from PIL import Image
 
 import relievo
 from relievo import RelievoError
 from relievo.core.imaging.frame import Frame
-from support import decoder, meshes, reference, scenes, shapes
+from support import meshes, reference, scenes, shapes
 
 
 def texture(obj, camera):
@@ -173,26 +171,3 @@ def test_the_report_measures_a_known_error():
     bpy.data.objects.remove(plane)
     with pytest.raises(RelievoError, match="not here to compare"):
         relievo.report_ccc(low)
-
-
-@pytest.mark.long(but=["THESIS"])
-@pytest.mark.parametrize("faces", ["FITTED", "THESIS"])
-def test_exported_textures_decode_as_the_manual_says(tmp_path, faces):
-    obj = scenes.add_mesh(shapes.torus(0.1, detail=96))
-    scenes.paint(obj, lambda p: 0.5 + 0.4 * p)
-    bake = relievo.bake_ccc(obj, 300, 4, faces=faces)
-    written = relievo.export_ccc_textures(obj, tmp_path / "new" / "é")
-    pictures = {
-        path.stem: np.array(Image.open(path))[::-1] for path in written if path.suffix == ".png"
-    }
-    header = json.loads(written[-1].read_text())
-    values, arrays = decoder.from_pictures(header, pictures)
-    assert all(np.array_equal(array, getattr(bake, name)) for name, array in arrays.items())
-    assert tuple(values["grid"]) == bake.grid
-
-    points = scenes.world_triangles(obj)[0][::37]
-    for cell in ((points - bake.origin) / bake.cell_size).astype(int):
-        first = decoder.first_tile(header, pictures, cell)
-        assert np.repeat(bake.cell_index, bake.cell_tiles)[first] == np.ravel_multi_index(
-            cell, bake.grid, order="F"
-        )

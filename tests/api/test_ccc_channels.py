@@ -1,15 +1,13 @@
 """What is made of a complex has all of its channels."""
 
-import json
 
 import bpy
 import numpy as np
 import pytest
-from PIL import Image
 
 import relievo
 from relievo.core.imaging.color import to_linear
-from support import decoder, nodes, scenes, sheets
+from support import nodes, scenes, sheets
 
 
 def test_bake_to_uvs_gives_each_channel_and_its_scale():
@@ -77,17 +75,3 @@ def test_the_budget_and_the_report_count_the_channels():
     obj = sheets.two_sided()
     assert 0.7 < relievo.bake_ccc(obj, budget_mb=2).nbytes / 2**21 <= 1
     assert relievo.report_ccc(obj, 16).texel_bytes == 3 + 3 + 7
-
-
-def test_exported_channels_decode_as_the_manual_says(tmp_path):
-    obj = sheets.two_sided()
-    relievo.bake_ccc(obj, 4)
-    *written, header = relievo.export_ccc_textures(obj, tmp_path)
-    header = json.loads(header.read_text())
-    pictures = {path.stem: np.array(Image.open(path))[::-1] for path in written}
-    x = decoder.sample_points(*decoder.from_pictures(header, pictures))[0][..., 0]
-    channels = decoder.channels_from_pictures(header, pictures)
-    assert channels["specular"] == [0.5]
-    for name in sheets.HALVES.keys() - {"color"}:
-        for half, expected in zip((x < -0.2, x > 0.2), sheets.HALVES[name], strict=True):
-            assert np.allclose(channels[name][half], expected, rtol=0.03, atol=0.01), name

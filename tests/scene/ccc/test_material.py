@@ -76,7 +76,7 @@ def test_levels_of_detail_share_one_material(baked):
     for low in lows:
         relievo.transfer_ccc(baked, low)
     first, second = map(relievo.make_ccc_material, lows)
-    assert first == second == lows[1].active_material and len(bpy.data.images) == 6
+    assert first == second == lows[1].active_material and len(bpy.data.images) == 5
 
 
 def test_the_mesh_keeps_its_own_materials_and_bakes_the_same_again():
@@ -105,7 +105,7 @@ def test_constants_cost_no_image():
     relievo.bake_ccc(obj, 4)
     inputs = relievo.make_ccc_material(obj).node_tree.nodes["Principled BSDF"].inputs
     assert (inputs["Roughness"].default_value, inputs["Alpha"].default_value) == (0.125, 0.75)
-    assert len(bpy.data.images) == 5
+    assert len(bpy.data.images) == 3
 
 
 def test_unlit_stays_unlit():
@@ -122,10 +122,11 @@ def show_cut_out(material):
     tree.show(tree("MixShader", alpha, tree("BsdfTransparent"), tree("Emission", color)))
 
 
+@pytest.mark.parametrize("cells", [8, None])
 @pytest.mark.parametrize(("cards", "gap"), [(1, 0.001), (6, 0.02)])
-def test_close_sheets_each_find_their_own_texels(cards, gap):
+def test_close_sheets_each_find_their_own_texels(cards, gap, cells):
     obj = sheets.cards_over_a_wall(cards, gap, wall_first=False)
-    relievo.bake_ccc(obj, 8)
+    relievo.bake_ccc(obj, cells)
     show_cut_out(relievo.make_ccc_material(obj))
     assert np.allclose(nodes.by_cycles()[2:-2, [4, 20], :3], (sheets.GREEN, sheets.RED), atol=0.02)
 

@@ -18,7 +18,7 @@ def bake() -> Rows:
         found = beside_cycles(name)
         yield {
             "Mesh, triangles": found.label,
-            "Cells": whole(found.cells),
+            "Cells": found.cells,
             "Texels": whole(found.texels),
             "`bake_ccc`": found.ccc,
             "Cycles": found.cycles,

@@ -13,6 +13,7 @@ import relievo
 from support import reference, scenes
 
 FRAME_TARGETS = {"CCC_PROJECTION": 5, "CCC_PROJECTION_FROM_MESH": 8.5}
+CLOSE_UP_TARGETS = dict.fromkeys(FRAME_TARGETS, 2)
 
 
 def wrong_pixels() -> Rows:
@@ -35,16 +36,18 @@ def wrong_pixels() -> Rows:
 def frames() -> Rows:
     high = inputs.rough(inputs.FOUR_MILLION)
     low = inputs.low_mesh("Igea", 0.04)
-    for cells in (None, 256):
-        relievo.bake_ccc(high, scale.cells(cells))
-        yield from _modes(high, low, 1, FRAME_TARGETS, is_headline=cells is None)
+    relievo.bake_ccc(high, scale.cells())
+    yield from _modes(high, low, 1, FRAME_TARGETS, is_headline=True)
+    yield from _modes(high, low, CLOSE_UP, CLOSE_UP_TARGETS, is_headline=True)
+    relievo.bake_ccc(high, scale.cells(256))
+    yield from _modes(high, low, 1, FRAME_TARGETS, is_headline=False)
 
     for name, zooms in (("Igea", (1, CLOSE_UP)), ("Venus", (1,))):
         scenes.clear()
         high, low = inputs.high_and_low(name)
         relievo.bake_ccc(high, scale.cells())
         for zoom in zooms:
-            yield from _modes(high, low, zoom, {}, is_headline=name == "Igea")
+            yield from _modes(high, low, zoom, {}, is_headline=False)
 
 
 def _modes(
@@ -57,7 +60,7 @@ def _modes(
     mesh, *ours = frame_times(*drawings, rounds=2 * len(cameras))
     case = {
         "Mesh, triangles": inputs.label(high),
-        "Cells": whole(relievo.get_bake(high).cells),
+        "Cells": inputs.resolution(relievo.get_bake(high)),
         "View": f"{view}, {covered_share(high, cameras):.0%} covered",
         "MESH": mesh,
     }

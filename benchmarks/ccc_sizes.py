@@ -66,7 +66,7 @@ def _baked(obj: Object, cells: int | None, folder: Path) -> tuple[str, Size, Siz
         everything.memory - sum(member.file_size for member in appearance),
         everything.deflated - sum(member.compress_size for member in appearance),
     )
-    return f"{inputs.label(obj)}, {bake.cells}", geometry, everything
+    return f"{inputs.label(obj)}, {inputs.resolution(bake)}", geometry, everything
 
 
 def _geometry(case: str, ours: Size, mesh: Mesh, target: float | None) -> Rows:

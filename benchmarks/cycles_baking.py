@@ -18,7 +18,7 @@ EMPTY_DEPTH = 65535
 
 class Bakes(NamedTuple):
     label: str
-    cells: int
+    cells: str
     texels: int
     ccc: Figure
     relief: Figure
@@ -45,4 +45,4 @@ def beside_cycles(name: str) -> Bakes:
         covered = relief.depth[0] < EMPTY_DEPTH
         theirs = reference.image_pixels(image)[covered, :3] * 2 - 1
         angle = reference.angles(relief.normal[0, covered] / 127.5 - 1, theirs).mean()
-    return Bakes(inputs.label(high), ccc.cells, ccc.texels, *map(duration, times), angle)
+    return Bakes(inputs.label(high), inputs.resolution(ccc), ccc.texels, *map(duration, times), angle)

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -129,10 +130,15 @@ def label(obj: Object) -> str:
     return f"{obj.name.split('.')[0]}, {amount(len(obj.data.polygons))}"
 
 
+def resolution(bake: Any) -> str:
+    """Of a complex."""
+    return "adaptive" if bake.is_adaptive else str(bake.cells)
+
+
 @cache
 def _imported(name: str) -> Path:
     """A .blend that holds the scan, from which it is appended faster than it is imported."""
-    before, path = set(bpy.data.objects), scenes.models_folder() / SCANS[name]
+    before, path = set(bpy.data.objects), scenes.models_folder() / (SCANS | REAL)[name]
     obj = scenes.import_model(str(path))
     scenes.select(obj, *(other for other in set(bpy.data.objects) - before if other.type == "MESH"))
     if len(bpy.context.selected_objects) > 1:

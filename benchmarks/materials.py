@@ -1,40 +1,20 @@
 """Baking whole materials beside Cycles, and a colour alone beside the first release."""
 
-import io
-import subprocess
-import sys
-import tarfile
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 
 import bpy
 import inputs
+import releases
 import scale
 from bpy.types import Material, Object
 from figures import duration, ratio, whole
 from results import Headline, Rows
-from timing import Job, OwnTime, medians
+from timing import Job, medians
 
 import relievo
 from support import nodes, scenes
 
-ROOT = Path(relievo.__file__).parent
-FORMAT_1 = "065c26a"  # The last commit that baked a colour alone.
 SIZE, CELLS = 2048, 223  # The saxophone's complex then has about as many texels as the image.
-
-SERVER = """
-import sys, time, bpy
-sys.path.insert(0, sys.argv[1])
-import relievo
-bpy.ops.wm.open_mainfile(filepath=sys.argv[2])
-for line in sys.stdin:
-    start = time.perf_counter()
-    exec(line, {"relievo": relievo, **bpy.data.objects})
-    print("\\nseconds", time.perf_counter() - start, flush=True)
-"""
 
 
 def channels() -> Rows:
@@ -99,40 +79,15 @@ def color_alone() -> Rows:
         f"`bake_ccc` of {inputs.label(rough)}": f"bake_ccc(Rough, {scale.cells(136)})",
     }
     low.name, rough.name = "Low", "Rough"
-    with tempfile.TemporaryDirectory() as folder:
-        bpy.ops.wm.save_as_mainfile(
-            filepath=(scene := f"{folder}/scene.blend"), copy=True, compress=False
-        )
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", "--prefix=relievo/", FORMAT_1])
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(f"{folder}/first", filter="data")
-        Path(folder, "relievo").symlink_to(ROOT)
-        with _server(folder, scene) as ours, _server(f"{folder}/first", scene) as first:
-            for label, call in jobs.items():
-                now, then = map(
-                    duration, medians(*(partial(_timed, own, call) for own in (ours, first)))
-                )
-                yield {
-                    "Bake": label,
-                    "Time": now,
-                    "Format 1": then,
-                    "Ours over that": ratio(now, then).at_most(1.1),
-                }
-
-
-@contextmanager
-def _server(folder: str, scene: str) -> Iterator[subprocess.Popen[str]]:
-    command = [sys.executable, "-c", SERVER, folder, scene]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-        yield process
-
-
-def _timed(server: subprocess.Popen[str], call: str) -> OwnTime:
-    print(f"relievo.{call}", file=server.stdin, flush=True)
-    for line in server.stdout:
-        if line.startswith("seconds "):
-            return OwnTime(float(line.split()[1]))
-    raise RuntimeError("The other Python has stopped. Its own message is above.")
+    with releases.ours_and_first() as both:
+        for label, call in jobs.items():
+            now, then = map(duration, medians(*(partial(own.timed, f"relievo.{call}") for own in both)))
+            yield {
+                "Bake": label,
+                "Time": now,
+                "Format 1": then,
+                "Ours over that": ratio(now, then).at_most(1.1),
+            }
 
 
 ALL = (channels, color_alone)

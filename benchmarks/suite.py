@@ -4,6 +4,7 @@ import asset
 import atlas
 import ccc_baking
 import ccc_drawing
+import ccc_lightness
 import ccc_sizes
 import ccc_texturing
 import lod_baking
@@ -18,6 +19,7 @@ from results import Benchmark
 MODULES = (
     ccc_baking,
     ccc_drawing,
+    ccc_lightness,
     ccc_sizes,
     ccc_texturing,
     lod_baking,

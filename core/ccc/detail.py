@@ -21,7 +21,10 @@ from .estimate import SCREEN_SAMPLES
 from .grid import GridMesh
 
 SAMPLES_PER_EDGE = 2.0  # For the colours and normals of vertices.
-LEEWAY = 1.5  # Triangles may be this much smaller than usual, before they ask for more.
+# A scale over an edge times the root of the triangles. The lesser makes it a round model's own size.
+# The greater lets triangles be smaller than usual before they ask for more.
+LEEWAY = 0.375, 1.5
+SEPARATE = 0.1  # A place whose scale is well below this share of the model counts as a model of its own.
 FEW = 256  # Fewer small triangles are debris, and ask for nothing.
 MAX_DENSITY = 2.0**12  # In pixels along a cell. A sliver with a large island has no more.
 MAX_PROBES = 2048  # The triangles of a fuller cell are skipped through.
@@ -56,7 +59,8 @@ def measure_detail(mesh: GridMesh, bins: Bins, pixels: F32, inherited: F64) -> D
     found, side = np.empty((len(bins.level), 3)), bins.side
     _survey_cells(mesh, bins, pixels, batches_of(bins), found)
     edge = found[:, EDGE] * side
-    scale = np.minimum(LEEWAY * edge * math.sqrt(len(mesh.triangles)), mesh.shape.max())
+    share = edge * math.sqrt(len(mesh.triangles)) / mesh.shape.max()
+    scale = mesh.shape.max() * np.minimum(share * np.clip(share / SEPARATE, *LEEWAY), 1.0)
     scale = np.where(np.diff(bins.start) < FEW, np.maximum(scale, inherited), scale)
     spacing = np.minimum(scale / SCREEN_SAMPLES, edge / SAMPLES_PER_EDGE)
     return Detail(

@@ -84,11 +84,11 @@ void main()
   vec3 normal = normal_at(filtered_point(normal_pyramid(record), hit, width)) * hit.side;
 #endif
 
-  vec4 clip = rays.to_clip * vec4(ray.origin + t * ray.direction, 1.0);
-  if (t == NO_HIT || clip.z > clip.w) {
+  vec2 clip = rays.clip_depth.xy + t / length(per_depth) * rays.clip_depth.zw;
+  if (t == NO_HIT || clip.x > clip.y) {
     discard;
     return;
   }
-  gl_FragDepth = max(0.5 * clip.z / clip.w + 0.5, 0.0);
+  gl_FragDepth = max(0.5 * clip.x / clip.y + 0.5, 0.0);
   frag_color = shade(material, normal);
 }

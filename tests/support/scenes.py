@@ -168,6 +168,7 @@ def import_model(name):
         ".ply": bpy.ops.wm.ply_import,
         ".obj": bpy.ops.wm.obj_import,
         ".glb": bpy.ops.import_scene.gltf,
+        ".gltf": bpy.ops.import_scene.gltf,
     }
     importers[path.suffix](filepath=str(path))
     meshes = [obj for obj in set(bpy.data.objects) - before if obj.type == "MESH"]

@@ -18,7 +18,13 @@ MAX_OVERHANG = 4  # In screens. A larger polygon would cost precision, so the sc
 RAYS = Interface(
     inputs={"corner": "FLOAT"},
     varyings={"screen": "VEC2"},
-    blocks={"rays": dict.fromkeys(("origin", "direction", "to_clip", "outline", "more_outline"), "mat4")},
+    blocks={
+        "rays": {
+            **dict.fromkeys(("origin", "direction", "to_clip", "outline", "more_outline"), "mat4"),
+            # The clip z and w of the origins, and of the directions. In a large grid `to_clip` is too coarse.
+            "clip_depth": "vec4",
+        }
+    },
 )
 
 
@@ -56,6 +62,7 @@ def through(view: View, corners: F64, to_world: F64, hull: Array | None = None) 
         "origin": origin + close.near * direction,
         "direction": direction * unit,
         "to_clip": to_clip,
+        "clip_depth": (view.projection[2:, 2:] @ ((-close.near, -unit), (1, 0))).T.ravel(),
         "outline": outline[0],
         "more_outline": outline[1],
     }

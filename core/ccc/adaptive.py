@@ -12,20 +12,18 @@ import numpy as np
 from ..arrays import F32, F64, U8, U16
 from ..geometry.surface import Surface
 from ..imaging.squares import Squares, texel_count
-from ..materials.channels import is_even
 from ..materials.density import pixels_held
 from ..runtime.limits import MAX_TEXELS
 from ..runtime.progress import Progress, stage
 from ..storage.packing import BYTE_STEPS
-from .appearance import fitted
+from .appearance import bounds_for, fitted
 from .coarsening import coarsest, resampled, sides_for
-from .complex import DEPTH_RANGE
 from .estimate import TILE_BYTES, most_tiles
 from .grid import no_area
 from .layout import Layout
 from .octree import Octree
 from .options import CCCOptions
-from .rounding import byte_step, round_bytes, round_depths
+from .rounding import round_bytes, round_depths
 from .sharpening import sharpen_depths
 from .subdivision import Subdivider, Subdivision
 from .texels import APPEARANCE, TilePainter
@@ -70,7 +68,7 @@ def adapt(
     fine, _ = painter.sample(
         cells.layout, _fine_sides(cells, fine_texels), APPEARANCE, stage(progress, 0.4, 0.9)
     )
-    appearance, is_kept = fitted(fine, options, room)
+    appearance, is_kept = fitted(fine, bounds_for(surface, options), room)
     progress(1.0)
 
     error = float(errors.max() * cells.layout.grid.cell_size[0] * surface.scale[0])

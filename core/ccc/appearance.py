@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import U16
+from ..geometry.surface import Surface
 from ..imaging.squares import Squares, texel_count
 from ..materials.channels import is_even
+from ..materials.density import pixels_held
 from .coarsening import coarsest, resampled
 from .options import CCCOptions
 from .rounding import byte_step, round_bytes
@@ -28,16 +30,39 @@ class Bound(NamedTuple):
         return self._replace(largest=factor * self.largest, rms=factor * self.rms)
 
 
+class Bounds(NamedTuple):
+    normal: Bound
+    color: Bound  # and the channels
+    is_stated: bool
+
+
 AUTOMATIC_COLOR = Bound(20.0, 1.6, 3)
-AUTOMATIC_NORMAL = Bound(64.0, 3.8, 5)  # A byte is about half a degree.
+# A byte of a normal is about half a degree. On a bare surface the normals are all that there is to see.
+# A photo masks their errors, and under a photo the facets of a flat-shaded mesh are no detail to keep.
+BARE_NORMAL = Bound(24.0, 1.0, 3)
+MASKED_NORMAL = Bound(48.0, 2.4, 3)
+FACETED_NORMAL = Bound(64.0, 4.0, 5)
 NORMAL_ERROR = 2.0  # In stated errors of colour.
 
 
-def fitted(
-    fine: dict[str, Squares], options: CCCOptions, room: float
-) -> tuple[dict[str, Squares], bool]:
+def bounds_for(surface: Surface, options: CCCOptions) -> Bounds:
+    if options.color_error is not None:
+        tolerance = 255 * options.color_error
+        return Bounds(*(_stated(own * tolerance, options.lossless) for own in (NORMAL_ERROR, 1)), True)
+    has_photo = surface.program is not None and pixels_held(surface.program) > 0
+    normal = BARE_NORMAL if not has_photo else MASKED_NORMAL if len(surface.normals) else FACETED_NORMAL
+    automatic = (own._replace(step=1) if options.lossless else own for own in (normal, AUTOMATIC_COLOR))
+    return Bounds(*automatic, False)
+
+
+def _stated(tolerance: float, lossless: bool) -> Bound:
+    step = 1 if lossless else byte_step(tolerance)
+    return Bound(max(tolerance - step / 2, 0.1), max(tolerance, 0.1), step)
+
+
+def fitted(fine: dict[str, Squares], bounds: Bounds, room: float) -> tuple[dict[str, Squares], bool]:
     """The arrays of APPEARANCE in at most `room` bytes, and whether they keep their bounds."""
-    seen, bounds = seen_samples(fine["depth"], fine["edge"].texels), _bounds(options)
+    seen = seen_samples(fine["depth"], fine["edge"].texels)
     varying = [own.texels for own in (fine["color"], fine["channels"]) if _varies(own)]
     material = fine["color"]._replace(
         texels=varying[0] if len(varying) == 1 else np.hstack(varying or [seen.texels[:, None] * 0])
@@ -45,7 +70,7 @@ def fitted(
     color_bytes = sum(own.shape[1] for own in varying)
 
     def sides_within(factor: float) -> list[U16]:
-        pairs = zip((fine["normal"], material), (bound.times(factor) for bound in bounds), strict=True)
+        pairs = (fine["normal"], bounds.normal.times(factor)), (material, bounds.color.times(factor))
         return [
             coarsest(own, seen.texels, np.full(len(own.sides), bound.largest), bound.rms)[0]
             for own, bound in pairs
@@ -69,22 +94,11 @@ def fitted(
         which = int(name != "normal")
         made[name] = resampled(fine[name], sides[which])
         if _varies(made[name]):
-            if name == "color" and options.color_error is None:
+            if name == "color" and not bounds.is_stated:
                 sharpen_colors(made[name])
             trim(made[name], kept[which])
-            round_bytes(made[name], 1 if options.lossless else bounds[which].step)
+            round_bytes(made[name], (bounds.color if which else bounds.normal).step)
     return made, is_kept
-
-
-def _bounds(options: CCCOptions) -> tuple[Bound, Bound]:
-    """Of normals, and of colours."""
-    if options.color_error is None:
-        return AUTOMATIC_NORMAL, AUTOMATIC_COLOR
-    bounds = []
-    for tolerance in (NORMAL_ERROR * 255 * options.color_error, 255 * options.color_error):
-        step = 1 if options.lossless else byte_step(tolerance)
-        bounds.append(Bound(max(tolerance - step / 2, 0.1), max(tolerance, 0.1), step))
-    return bounds[0], bounds[1]
 
 
 def _varies(squares: Squares) -> bool:

@@ -11,12 +11,8 @@ import numpy as np
 from ..arrays import F32, F64, I64, Array, Bool
 from ..geometry import topology
 from .complex import CCCBake
-from .textures import dense_level, rasterised
 from .tiles import CHUNK_TEXELS, ON_LAYER, points_in_cells, tile_cells
 
-BLOCKS = (
-    48  # Along the side of a cube of the grid's volume, at most. More would cost more than they save.
-)
 LARGE = 2  # Levels above the usual one. A larger tile spans too many triangles to be held against one.
 ENCLOSED_PERCENT = 99.8  # Of the tiles, which set a shell's thickness. The rest keep their cells.
 PADDING = 0.15  # In cells of the usual size, added to that thickness.
@@ -34,24 +30,15 @@ class Hull(NamedTuple):
 Nearest = Callable[[F64], tuple[F64, I64]]
 
 
-def block_hull(bake: CCCBake) -> Hull:
-    """The outward faces of the blocks that hold grey cells."""
-    level = dense_level(bake.grid, BLOCKS**3)
-    points, triangles = _cubes(
-        np.argwhere(rasterised(bake.octree, bake.grid, level) >= 0)[:, ::-1], level
-    )
-    return Hull(np.minimum(points, bake.grid).astype(np.float32), triangles)
-
-
-def shell_hull(bake: CCCBake, low: Hull, search: Callable[[Hull], Nearest]) -> Hull:
-    """A low mesh, offset until it encloses the surface.
+def shell_hull(bake: CCCBake, low: Hull, search: Callable[[Hull], Nearest]) -> Hull | None:
+    """A low mesh, offset until it encloses the surface. None if it fits less than half of the tiles.
 
     Apaza-Agüero et al. 2014 draw the low mesh as it is, which cuts the outline down to that mesh's.
     Here each tile is measured against the shell, and one that may stick out keeps its whole cell.
     """
     low = Hull(*topology.welded(*low))
     if len(low.triangles) == 0:
-        return block_hull(bake)
+        return None
     a, b, c = low.points[low.triangles.T].astype(np.float64)
     normals = _unit(np.cross(b - a, c - a))
     directions, valid = _offsets(low, normals)
@@ -62,14 +49,15 @@ def shell_hull(bake: CCCBake, low: Hull, search: Callable[[Hull], Nearest]) -> H
     usual = int(np.median(level))
     height[~valid[low.triangles[triangle]].all(axis=1) | (level > usual + LARGE)] = np.inf
     near = height[height <= MAX_THICKNESS * 2**usual]
-    thickness = float(np.percentile(near, ENCLOSED_PERCENT)) if len(near) else 0.0
+    if len(near) <= bake.tiles / 2:
+        return None
+    thickness = float(np.percentile(near, ENCLOSED_PERCENT))
     hull = _offset_shell(low, directions * (thickness + PADDING * 2**usual), unpaired)
     for own in np.unique(level[height > thickness]).tolist():
         cubes = _cubes(corner[(height > thickness) & (level == own)] >> own, own)
         triangles = np.concatenate([hull.triangles, cubes.triangles + len(hull.points)])
         hull = Hull(np.concatenate([hull.points, cubes.points]), triangles)
-    # A mesh that fits badly leaves so many cells that the blocks are the lighter hull.
-    return hull if len(near) > bake.tiles / 2 else block_hull(bake)
+    return hull
 
 
 def _unit(vectors: Array) -> F64:

@@ -11,13 +11,21 @@
 #define CRISP_TEXELS 5.5
 #define SPACING 1.0
 
+/* The width of a pixel at a depth. */
+float pixel_at(float depth)
+{
+  vec3 per_screen = (rays.origin[0] + rays.direction[0] * depth).xyz;
+  return 2.0 * length(per_screen) / float(textureSize(entry_depths, 0).x);
+}
+
 #ifdef SHOW_CELLS
 /* The first grey cell as a cube. In a uniform grid external cells are blue, internal ones green, and
  * occluded ones orange. Adaptive cells have a hue for each size. */
-float trace_cells(Ray ray, float t, float pixel, out vec3 albedo, out vec3 normal)
+float trace_cells(Ray ray, float t_per_depth, out vec3 albedo, out vec3 normal)
 {
   vec3 inverse = reciprocal(ray.direction);
-  DDA dda = past_space(start_dda(ray, inverse, t), ray, inverse, NO_HIT);
+  DDA dda = past_space(start_dda(ray, inverse, 0.0), ray, inverse, NO_HIT);
+  float pixel = pixel_at(min(dda.t, 1e9) / t_per_depth);
   Tile tile = load_tile(max(dda.tile, 0));
   int size = cell_side(tile);
 
@@ -46,13 +54,6 @@ vec3 filtered_point(Pyramid pyramid, Hit hit, float pixel)
   return level_point(pyramid, hit.uv, clamp(floor(lod + 0.5), 0.0, 16.0));
 }
 
-/* The width of a pixel at a depth. */
-float pixel_at(float depth)
-{
-  vec3 per_screen = (rays.origin[0] + rays.direction[0] * depth).xyz;
-  return 2.0 * length(per_screen) / float(textureSize(entry_depths, 0).x);
-}
-
 void main()
 {
   /* Rays start on a plane just before the grid, or on the near clipping plane if that is later. */
@@ -61,6 +62,11 @@ void main()
   vec3 per_depth = (rays.direction * vec4(screen, 1.0, 0.0)).xyz;
   ray.direction = normalize(per_depth);
 
+#ifdef SHOW_CELLS
+  vec3 albedo, normal;
+  float t = trace_cells(ray, length(per_depth), albedo, normal);
+  Material material = plain_material(albedo);
+#else
   ivec2 pixel = ivec2((screen * 0.5 + 0.5) * vec2(textureSize(entry_depths, 0)));
   float entry = texelFetch(entry_depths, pixel, 0).r;
   bool eye_inside = all(equal(clamp(ray.origin, hull.low.xyz, hull.high.xyz), ray.origin));
@@ -68,14 +74,7 @@ void main()
     discard;
     return;
   }
-  float start = eye_inside ? 0.0 : max(entry * length(per_depth) - HEAD_START, 0.0);
-
-#ifdef SHOW_CELLS
-  vec3 albedo, normal;
-  float t = trace_cells(ray, start, pixel_at(max(entry, 0.0)), albedo, normal);
-  Material material = plain_material(albedo);
-#else
-  Hit hit = trace(ray, start);
+  Hit hit = trace(ray, eye_inside ? 0.0 : max(entry * length(per_depth) - HEAD_START, 0.0));
   float t = hit.t;
   float width = pixel_at(min(t, 1e9) / length(per_depth));
   vec4 record = tile_record(hit.tile, APPEARANCE_RECORD);

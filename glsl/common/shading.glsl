@@ -51,6 +51,16 @@ vec3 studio_light(Material material, vec3 view_normal, float lit)
   return mix(color + color_channel(material, CHANNEL_EMISSION), material.color, channel(material, CHANNEL_UNLIT));
 }
 
+/* Three columns, from `first` on. An index that is no constant would put all of them into slow memory. */
+vec3 raw_columns(Material material, float first)
+{
+  vec3 found = vec3(0.0);
+  for (int column = 0; column < 4 * CHANNEL_TEXELS; column++) {
+    found += channel(material, column) * vec3(equal(first + vec3(0.0, 1.0, 2.0), vec3(float(column))));
+  }
+  return found;
+}
+
 /* `normal` is in the renderer's own coordinates, on the side that is seen, and of any length. */
 vec4 shade_in_shadow(Material material, vec3 normal, float lit)
 {
@@ -60,7 +70,7 @@ vec4 shade_in_shadow(Material material, vec3 normal, float lit)
 
   vec3 color = material.color;
   if (lighting.shading.y >= 0.0) {
-    color = color_channel(material, int(lighting.shading.y));
+    color = raw_columns(material, lighting.shading.y);
   }
   else if (shading == SHADING_NORMAL) {
     color = world_normal * 0.5 + 0.5;

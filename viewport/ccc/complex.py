@@ -80,7 +80,7 @@ class Complex:
     def __init__(self, bake: CCCBake) -> None:
         self.bake, self.palette = bake, bake.palette
         self._shelves = shelved(bake.shape_side, uploads.page_size())
-        self._slabs, self._normals = slabs(bake), tiles.geometric_normals(bake)
+        self.slabs, self._normals = slabs(bake), tiles.geometric_normals(bake)
         self._mean_normals = tiles.mean_normals(self._normals)
 
     @cached_property
@@ -127,7 +127,7 @@ class Complex:
     def lookup(self) -> Values:
         """For glsl/ccc/appearance.glsl."""
         bake, (x, y, z) = self.bake, tiles.tile_cells(self.bake)[0].T
-        top, depth, pages, next_tile, tries = lookup.make_lookup(bake, self._mean_normals, self._slabs)
+        top, depth, pages, next_tile, tries = lookup.make_lookup(bake, self._mean_normals, self.slabs)
         links = (
             x | np.minimum(tries, 255) << CORNER_BITS,
             y | bake.tile_mixed.astype(int) << CORNER_BITS,
@@ -155,7 +155,7 @@ class Complex:
         )
 
     def _slab_records(self) -> F32:
-        bake, thickness = self.bake, np.ceil(self._slabs[:, 3] * THICKNESS_STEPS + 0.4)
+        bake, thickness = self.bake, np.ceil(self.slabs[:, 3] * THICKNESS_STEPS + 0.4)
         fields = (
             bake.tile_face,
             bake.tile_inward,
@@ -167,7 +167,7 @@ class Complex:
         code: I32 = np.bitwise_or.reduce(
             [own.astype(np.int32) << bit for own, bit in zip(fields, BITS.values(), strict=True)]
         )
-        return np.column_stack([self._slabs[:, :3], code]).astype(np.float32)
+        return np.column_stack([self.slabs[:, :3], code]).astype(np.float32)
 
     def _shape_records(self) -> F32:
         (x, y, layer), (_, height, width) = self._shelves.places.T, self._shelves.shape

@@ -17,6 +17,7 @@ from ...core.arrays import F64
 from ...core.ccc import hulls
 from ...core.ccc.complex import CCCBake
 from ...core.ccc.configurations import EXTERNAL, INTERNAL
+from ...core.ccc.prisms import prism_hull
 from ...core.errors import RelievoError
 from ...core.geometry.surface import transformed
 from ...core.geometry.transforms import box_corners, inverted
@@ -58,7 +59,7 @@ _PROJECTION = Program(
 
 
 def from_cells(obj: Object) -> "ProjectionRenderer":
-    return ProjectionRenderer(obj, lambda bake, _: hulls.block_hull(bake))
+    return ProjectionRenderer(obj, lambda *_: None)
 
 
 def from_mesh(obj: Object) -> "ProjectionRenderer":
@@ -69,7 +70,7 @@ def from_mesh(obj: Object) -> "ProjectionRenderer":
             f"{MAX_SHELL_TRIANGLES:,}. Simplify it, or use CCC Projection."
         )
 
-    def shell(bake: CCCBake, to_grid: F64) -> hulls.Hull:
+    def shell(bake: CCCBake, to_grid: F64) -> hulls.Hull | None:
         low = transformed(surface, to_grid)
         return hulls.shell_hull(bake, hulls.Hull(low.positions, low.triangles), nearest.search)
 
@@ -77,11 +78,13 @@ def from_mesh(obj: Object) -> "ProjectionRenderer":
 
 
 class ProjectionRenderer:
-    def __init__(self, obj: Object, make_hull: Callable[[CCCBake, F64], hulls.Hull]) -> None:
+    def __init__(self, obj: Object, make_hull: Callable[[CCCBake, F64], hulls.Hull | None]) -> None:
+        """Where `make_hull` gives none, the tiles' own prisms serve."""
         self._complex = complex_of(obj)
         bake = self._complex.bake
         self._to_object = transfers.placement(obj, CCCBake.KIND) @ bake.to_object
-        points, triangles = make_hull(bake, inverted(self._to_object))
+        made = make_hull(bake, inverted(self._to_object))
+        points, triangles = made or prism_hull(bake, self._complex.slabs)
         box = np.minimum(points.min(axis=0), 0), np.maximum(points.max(axis=0), bake.grid)
         self.corners = box_corners(*box) @ self._to_object.T
         self._points = np.asfortranarray(points)
@@ -91,7 +94,8 @@ class ProjectionRenderer:
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
         to_world = object_to_world @ self._to_object
-        if (found := rays.through(view, self.corners @ object_to_world.T, to_world, self._points)) is None:
+        points = None if style.options.show_cells else self._points  # Cells stick out of the hull.
+        if (found := rays.through(view, self.corners @ object_to_world.T, to_world, points)) is None:
             return 0
         _PROJECTION.draw(
             self._screen,

@@ -41,7 +41,7 @@ def frame_of(renderer: Renderer, view: View, to_world: F64, style: Style) -> Fra
         color = uploads.download(pixels.read_color(0, 0, *size, 4, 0, "FLOAT"), (height, width, 4))
         window_depth = uploads.download(pixels.read_depth(0, 0, *size), (height, width))
     depth = close.linear_depth(window_depth)
-    depth[color[..., 3] == 0] = np.inf
+    np.copyto(depth, np.inf, where=color[..., 3] == 0)
     return Frame(color, depth, triangles)
 
 

@@ -81,11 +81,15 @@ class View:
         return frustum_of(self.world_to_view @ to_world, self.projection, self.size, box)
 
     def linear_depth(self, window_depth: F32) -> F32:
-        """The depths that values from 0 to 1 in a depth buffer stand for."""
-        near, far = self.near, self.far
-        if self.is_perspective:  # In this order single precision loses nothing.
-            return near / (near / far + (1 - window_depth) * (1 - near / far))
-        return near + window_depth * (far - near)
+        """The depths that values from 0 to 1 in a depth buffer stand for. It works in place."""
+        near, far, depth = self.near, self.far, window_depth
+        if not self.is_perspective:
+            depth *= far - near
+            return np.add(depth, near, out=depth)
+        np.subtract(1, depth, out=depth)  # In this order single precision loses nothing.
+        depth *= 1 - near / far
+        depth += near / far
+        return np.divide(near, depth, out=depth)
 
 
 class Style(NamedTuple):

@@ -15,7 +15,7 @@ from .complex import CCCBake
 from .hulls import Hull
 from .tiles import from_faces, tile_cells
 
-MAX_PRISMS = 3000  # More would cost more to draw than they save the rays.
+MAX_PRISMS = 1500  # More would cost more to draw than they save the rays.
 PADDING = 0.01  # Of a prism's longest side. Neighbours overlap, so no pixel slips between them.
 
 _TRIPLES = np.array(list(itertools.combinations(range(4), 3)))

@@ -30,9 +30,9 @@ class CellTexture(NamedTuple):
     Then so are all entries of its level that are less than d away, by Chebyshev distance.
     """
 
-    top: F32  # (z, y, x)
+    entries: F32  # the dense grid, and then the nodes of eight; x runs fastest in both
+    strides: tuple[int, int, int]  # of the dense grid: a row, a slice, and all of it
     top_level: int
-    nodes: F32  # (8 K,), x fastest
 
 
 def cell_texture(bake: CCCBake) -> CellTexture:
@@ -46,7 +46,7 @@ def cell_texture(bake: CCCBake) -> CellTexture:
     is_split = (cells >= 0) & (octree.level < top_level)[cells]
     codes = morton(*(own << top_level for own in np.nonzero(is_split)[::-1]))
     top[is_split], count = FIRST_NODE + np.arange(len(codes)), len(codes)
-    nodes = [np.zeros(0)] if top_level and count else [np.full(8, -1)]
+    parts = [top.ravel()]
     for level in range(top_level - 1, -1, -1):
         codes = (codes[:, None] + (np.arange(8) << 3 * level)).ravel()
         cells = octree.find(codes, level)
@@ -56,8 +56,8 @@ def cell_texture(bake: CCCBake) -> CellTexture:
         )
         codes = codes[is_split]
         entries[is_split], count = FIRST_NODE + count + np.arange(len(codes)), count + len(codes)
-        nodes.append(entries)
-    return CellTexture(top, top_level, np.concatenate(nodes).astype(np.float32))
+        parts.append(entries)
+    return CellTexture(np.concatenate(parts, dtype=np.float32), (top.shape[2], top[0].size, top.size), top_level)
 
 
 def dense_level(grid: tuple[int, int, int], most_entries: int, step: int = 1) -> int:

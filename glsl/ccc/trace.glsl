@@ -3,7 +3,8 @@
  * It builds on Apaza-Agüero et al. 2014, algorithm 2, which takes a fixed number of steps through the
  * whole grid, and so steps over thin parts of a fine one. Here a DDA traversal, after
  * Amanatides and Woo 1987, visits every grey cell along the ray and skips empty space. In each tile
- * a linear search and then a binary search find the crossing, as in Policarpo et al. 2005.
+ * a linear search inside the layer's slab finds the crossing (Policarpo et al. 2005). Its steps are
+ * under a texel, so that one secant step then does the work of a binary search.
  *
  *   +---------------+---+---+---+---+
  *   |               |   |   | # | # |     # a grey cell, whose tiles are searched
@@ -120,17 +121,20 @@ DDA ended()
 /* Cross empty space until there is a tile. It has `ended` if the ray leaves the grid or passes `end`. */
 DDA past_space(DDA dda, Ray ray, vec3 inverse, float end)
 {
+  Entry entry = no_entry();
   for (;;) {
-    int bits;
-    int entry = find_cell(dda.tile < 0 && goes_on(dda, end) ? dda.place : ivec3(0), bits);
-    dda.tile = dda.tile < 0 && goes_on(dda, end) ? entry : dda.tile;
+    bool is_looking = dda.tile < 0 && goes_on(dda, end);
+    entry = next_entry(entry, is_looking ? dda.place : ivec3(0));
+    dda.tile = is_looking && entry.value < FIRST_NODE ? entry.value : dda.tile;
     if (dda.tile >= 0) {
       return dda;
     }
-    ivec3 node = dda.place >> bits;
-    bool was_inside = goes_on(dda, end);
-    dda = past_box(dda, ray, inverse, (node + entry + 1) << bits, ((node - entry) << bits) - 1);
-    if (!(was_inside && goes_on(dda, end))) {
+    if (entry.value < 0) {
+      ivec3 at = dda.place >> entry.bits;
+      dda = past_box(
+          dda, ray, inverse, (at + entry.value + 1) << entry.bits, ((at - entry.value) << entry.bits) - 1);
+    }
+    if (!(is_looking && goes_on(dda, end))) {
       return ended();
     }
   }

@@ -51,37 +51,29 @@ vec3 studio_light(Material material, vec3 view_normal, float lit)
   return mix(color + color_channel(material, CHANNEL_EMISSION), material.color, channel(material, CHANNEL_UNLIT));
 }
 
-/* Three columns, from `first` on. An index that is no constant would put all of them into slow memory. */
-vec3 raw_columns(Material material, float first)
-{
-  vec3 found = vec3(0.0);
-  for (int column = 0; column < 4 * CHANNEL_TEXELS; column++) {
-    found += channel(material, column) * vec3(equal(first + vec3(0.0, 1.0, 2.0), vec3(float(column))));
-  }
-  return found;
-}
-
 /* `normal` is in the renderer's own coordinates, on the side that is seen, and of any length. */
 vec4 shade_in_shadow(Material material, vec3 normal, float lit)
 {
+#ifdef RAW_COLUMNS
+  return vec4(color_channel(material, int(lighting.shading.y)), 1.0);
+#else
   int shading = int(lighting.shading.x);
-  vec3 world_normal = (lighting.normal_to_world * vec4(normal, 0.0)).xyz;
-  world_normal *= inversesqrt(max(dot(world_normal, world_normal), 1e-30));
+  /* In the world where it is shown as a colour, and in the view where it is lit. */
+  vec3 turned = (lighting.normal_matrix * vec4(normal, 0.0)).xyz;
+  turned *= inversesqrt(max(dot(turned, turned), 1e-30));
 
   vec3 color = material.color;
-  if (lighting.shading.y >= 0.0) {
-    color = raw_columns(material, lighting.shading.y);
-  }
-  else if (shading == SHADING_NORMAL) {
-    color = world_normal * 0.5 + 0.5;
+  if (shading == SHADING_NORMAL) {
+    color = turned * 0.5 + 0.5;
   }
   else if (shading == SHADING_LIT) {
-    color = studio_light(material, (lighting.world_to_view * vec4(world_normal, 0.0)).xyz, lit);
+    color = studio_light(material, turned, lit);
   }
-#ifdef VIEW_TRANSFORM
+#  ifdef VIEW_TRANSFORM
   color = view_transformed(color);
-#endif
+#  endif
   return vec4(color, 1.0);
+#endif
 }
 
 vec4 shade(Material material, vec3 normal)

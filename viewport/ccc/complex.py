@@ -53,7 +53,7 @@ _TILES = (
     | flag("converges", defines(CONVERGING=1))
 )
 CELLS = _TILES | Interface(
-    samplers={"top_table": "FLOAT_3D", "node_table": ARRAY},
+    samplers={"cell_table": ARRAY},
     blocks={"cells": {"top": "vec4"}},
     defines={"THICKNESS_STEPS": float(THICKNESS_STEPS), "FIRST_NODE": textures.FIRST_NODE},
 )
@@ -115,13 +115,9 @@ class Complex:
     @cached_property
     def cells(self) -> Values:
         """For glsl/ccc/cells.glsl."""
-        top, level, nodes = textures.cell_texture(self.bake)
-        return {
-            **self.tiles,
-            "top_table": uploads.texture(top, top.shape[::-1], "R32F"),
-            "node_table": uploads.table(nodes, "R32F"),
-            "cells": {"top": level},
-        }
+        entries, strides, level = textures.cell_texture(self.bake)
+        table = uploads.table(entries, "R32F")
+        return {**self.tiles, "cell_table": table, "cells": {"top": (*strides, level)}}
 
     @cached_property
     def lookup(self) -> Values:

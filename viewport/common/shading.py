@@ -7,12 +7,12 @@ from ...core.geometry.transforms import determinant, for_normals
 from ...core.materials.channels import PLAIN, Palette
 from ...scene.read.view_transform import TABLE_SIDE, TABLE_STOPS, TABLE_TOE
 from ...scene.state.preview_options import SHADINGS
-from ..gpu.interface import Interface, flag
+from ..gpu.interface import Interface, defines, switch
 from ..view import Style, View
 from .channels import PALETTE, palette_block
 
 _LIGHTING = Interface(
-    blocks={"lighting": {"normal_to_world": "mat4", "world_to_view": "mat4", "shading": "vec4"}},
+    blocks={"lighting": {"normal_matrix": "mat4", "shading": "vec4"}},
     defines={f"SHADING_{name}": number for number, name in enumerate(SHADINGS)},
 )
 _VIEW_TRANSFORM = Interface(
@@ -24,14 +24,17 @@ _VIEW_TRANSFORM = Interface(
         "TABLE_TOE": TABLE_TOE,
     },
 )
-SHADING = _LIGHTING | PALETTE | flag("has_view_table", _VIEW_TRANSFORM)
+# The raw columns have a variant of their own, since indexing them slows every pixel.
+_OUTPUTS = {"LINEAR": Interface(), "DISPLAY": _VIEW_TRANSFORM, "COLUMNS": defines(RAW_COLUMNS=1)}
+SHADING = _LIGHTING | PALETTE | switch("output", _OUTPUTS)
 
 
 def shading_values(view: View, to_world: F64, style: Style, palette: Palette = PLAIN) -> dict[str, Any]:
     """`to_world` starts from the coordinates in which the renderer has its normals."""
+    to_world = for_normals(to_world)
+    is_lit = style.options.shading == "LIT"
     lighting = {
-        "normal_to_world": for_normals(to_world),
-        "world_to_view": view.world_to_view[:3, :3],
+        "normal_matrix": view.world_to_view[:3, :3] @ to_world if is_lit else to_world,
         "shading": (list(SHADINGS).index(style.options.shading), style.columns),
     }
     return {
@@ -39,7 +42,7 @@ def shading_values(view: View, to_world: F64, style: Style, palette: Palette = P
         "palette": palette_block(
             palette if style.options.backface_culling else palette.without("culling")
         ),
-        "has_view_table": style.view_table is not None,
+        "output": "COLUMNS" if style.columns >= 0 else "LINEAR" if style.view_table is None else "DISPLAY",
         "view_table": style.view_table,
     }
 

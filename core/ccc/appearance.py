@@ -36,12 +36,12 @@ class Bounds(NamedTuple):
     is_stated: bool
 
 
-AUTOMATIC_COLOR = Bound(20.0, 1.6, 3)
+AUTOMATIC_COLOR = Bound(22.0, 1.8, 3)
 # A byte of a normal is about half a degree. On a bare surface the normals are all that there is to see.
 # A photo masks their errors, and under a photo the facets of a flat-shaded mesh are no detail to keep.
 BARE_NORMAL = Bound(24.0, 1.0, 3)
 MASKED_NORMAL = Bound(48.0, 2.4, 3)
-FACETED_NORMAL = Bound(64.0, 4.0, 5)
+FACETED_NORMAL = Bound(80.0, 5.2, 5)
 NORMAL_ERROR = 2.0  # In stated errors of colour.
 
 

@@ -26,12 +26,12 @@ from .sampling import sample_tiles
 from .sharpening import sharpen_depths
 from .splitting import children, joined, one_cell, pairs_of, selected
 
-# The automatic error is a cell's scale over this times the fourth root of the triangles, within a range:
+# The automatic error is a cell's scale over this times the cube root of the triangles, within a range:
 # the denser a scan is, the more closely it is looked at.
-FINENESS, FINENESS_RANGE = 180, (2500, 5000)
+FINENESS, FINENESS_RANGE = 56, (2000, 5000)
 # In tolerances. No cell's error is much more than its texel, so one with smaller texels is done.
 # The automatic error lets creases and foliage off with more.
-STATED_TEXEL, AUTOMATIC_TEXEL = 1.0, 3.0
+STATED_TEXEL, AUTOMATIC_TEXEL = 1.0, 2.0
 FULL = 1024  # Triangles. A cell with more is split without being measured, unless it is flat.
 MAX_FLAT = 2**18
 GROWTH = 4  # A surface has this many times the tiles once its cells are split.
@@ -116,7 +116,7 @@ class Subdivider:
     def _tolerance(self, detail: Detail) -> F64:
         if self._options.max_error is not None:
             return np.full_like(detail.scale, self._options.max_error / self._unit)
-        return detail.scale / np.clip(FINENESS * len(self._mesh.triangles) ** 0.25, *FINENESS_RANGE)
+        return detail.scale / np.clip(FINENESS * len(self._mesh.triangles) ** (1 / 3), *FINENESS_RANGE)
 
     def _may_refine(self, bins: Bins, detail: Detail) -> Bool:
         least = AUTOMATIC_TEXEL if self._options.max_error is None else STATED_TEXEL

@@ -24,8 +24,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, I32, I64, U8, U16
-from ..geometry.primitives import Triangle, barycentrics_at_origin, clamp, dot, point_at, sub
-from ..runtime.jit import allocating, helper, i64, kernel, prange
+from ..geometry.primitives import Triangle, Vec, barycentrics_at_origin, clamp, dot, point_at, sub
+from ..runtime.jit import allocating, helper, i64, kernel, prange, u64
 from .binning import Bins, cell_frame, in_cell
 from .complex import DEPTH_RANGE, EDGE_RANGE
 from .grid import GridMesh
@@ -112,9 +112,9 @@ def _sample_batch(
         projection = projection_of(plan.layer[grey, slot, CONFIGURATION], face)
         tile = _Tile(projection, side, 1.0 if face % 2 != inward else -1.0)
         _rasterise(tile, mesh, bins, plan, grey, slot, raster)
-        _measure_edge(tile, raster, out.edge, index)
-        _dilate(tile, raster, queue)
+        rim = _measure_edge(tile, raster, out.edge[index], queue)
         _store(raster, out, index)
+        _dilate(side, raster, queue, rim, out, index)
 
 
 @helper
@@ -127,9 +127,10 @@ def _rasterise(
     """
     frame = cell_frame(bins, grey)
     for sample in range(len(raster)):
-        raster[sample, DISTANCE], raster[sample, DEPTH] = FAR, DEPTH_RANGE[1]
-        raster[sample, B1] = raster[sample, B2] = raster[sample, FLIPPED] = 0.0
-        raster[sample, TRIANGLE] = bins.triangle[bins.start[grey]]
+        raster[sample, DISTANCE] = FAR
+    # A layer that is near no sample has this one alone.
+    raster[0, DEPTH], raster[0, TRIANGLE] = DEPTH_RANGE[1], bins.triangle[bins.start[grey]]
+    raster[0, B1] = raster[0, B2] = raster[0, FLIPPED] = 0.0
     # The costly search for nearest points waits until it is known which samples miss the layer.
     missing = len(raster)
     for radius in (0.0, FILTER_RADIUS):
@@ -141,11 +142,14 @@ def _rasterise(
             index = bins.triangle[pair]
             triangle = to_face(in_cell(mesh, index, frame), tile.projection.face)
             columns, rows = footprint(tile.projection, tile.side, triangle, radius)
+            if radius == 0.0 and not converges(tile.projection):
+                missing -= _scan(tile, triangle, index, columns, rows, raster)
+                continue
             for j in rows:
                 for i in columns:
                     if radius == 0.0:
                         missing -= _cast_ray(tile, triangle, index, i, j, raster)
-                    elif raster[j * tile.side + i, DISTANCE] > 0.0:
+                    elif raster[u64(j * tile.side + i), DISTANCE] > 0.0:
                         _extrapolate(tile, triangle, index, i, j, raster)
 
 
@@ -178,11 +182,8 @@ def _in_ray_space(tile: _Tile, triangle: Triangle, i: int, j: int) -> Triangle:
 
 @helper
 def is_inside(b1: float, b2: float) -> bool:
-    return (
-        b1 >= -BARYCENTRIC_EPSILON
-        and b2 >= -BARYCENTRIC_EPSILON
-        and b1 + b2 <= 1.0 + BARYCENTRIC_EPSILON
-    )
+    least = -BARYCENTRIC_EPSILON
+    return (b1 >= least) & (b2 >= least) & (b1 + b2 <= 1.0 - least)
 
 
 @helper
@@ -192,15 +193,37 @@ def _cast_ray(tile: _Tile, triangle: Triangle, index: int, i: int, j: int, raste
     b1, b2, area = barycentrics_at_origin(sheared)
     if not is_inside(b1, b2):
         return False
-    sample = j * tile.side + i
     depth = point_at(sheared, b1, b2)[2]
-    first = raster[sample, DISTANCE] > 0.0
-    if min(widths(tile.projection, depth)) <= 0.0 or not (first or depth < raster[sample, DEPTH]):
+    if min(widths(tile.projection, depth)) <= 0.0:
         return False
-    raster[sample, DISTANCE], raster[sample, DEPTH] = 0.0, depth
-    raster[sample, B1], raster[sample, B2] = b1, b2
-    raster[sample, TRIANGLE], raster[sample, FLIPPED] = index, area * tile.facing < 0.0
-    return bool(first)
+    return _keep_hit(raster, j * tile.side + i, (b1, b2, depth), index, area * tile.facing < 0.0)
+
+
+@helper
+def _scan(tile: _Tile, triangle: Triangle, index: int, columns: range, rows: range, raster: F64) -> int:
+    """`_cast_ray` for many parallel rays, whose barycentrics are linear. Gives the first hits."""
+    corner_b1, corner_b2, area = barycentrics_at_origin(triangle)
+    ab, ac = sub(triangle[1], triangle[0]), sub(triangle[2], triangle[0])
+    step, firsts = 1.0 / ((tile.side - 1) * area), 0
+    for j in rows:
+        row_b1, row_b2 = corner_b1 - j * step * ac[0], corner_b2 + j * step * ab[0]
+        for i in columns:
+            b1, b2 = row_b1 + i * (step * ac[1]), row_b2 - i * (step * ab[1])
+            if is_inside(b1, b2):
+                hit = b1, b2, triangle[0][2] + b1 * ab[2] + b2 * ac[2]
+                firsts += _keep_hit(raster, j * tile.side + i, hit, index, area * tile.facing < 0.0)
+    return firsts
+
+
+@helper
+def _keep_hit(raster: F64, sample: int, hit: Vec, index: int, is_flipped: bool) -> bool:
+    """Of two barycentrics and a depth, unless the sample has a nearer one. True if it is the first."""
+    at = u64(sample)
+    is_first = raster[at, DISTANCE] > 0.0
+    if is_first or hit[2] < raster[at, DEPTH]:
+        raster[at, B1], raster[at, B2], raster[at, DEPTH] = hit
+        raster[at, DISTANCE], raster[at, TRIANGLE], raster[at, FLIPPED] = 0.0, index, is_flipped
+    return bool(is_first)
 
 
 @helper
@@ -255,24 +278,30 @@ def _around(k: int, side: int) -> range:
 
 
 @helper
-def _measure_edge(tile: _Tile, raster: F64, edge: U8, index: int) -> None:
-    """Store each sample's signed distance to the layer's edge in `edge[index]`, positive inside.
+def _measure_edge(tile: _Tile, raster: F64, edge: U8, rim: I32) -> int:
+    """Store each sample's signed distance to the layer's edge, positive inside.
 
-    It must run before `_dilate`, which overwrites the DISTANCE of FAR samples.
+    Only the extrapolated samples and their neighbours are near enough to have one.
+    It lists the former in `rim`, and gives their count.
     """
-    whole = True
+    count, side = 0, tile.side
     for sample in range(len(raster)):
-        whole &= raster[sample, DISTANCE] == 0.0
-    for j in range(tile.side):
-        for i in range(tile.side):
-            sample = j * tile.side + i
-            if whole:
-                inside = EDGE_RANGE
-            elif raster[sample, DISTANCE] == 0.0:
-                inside = _distance_inside(raster, tile.side, i, j)
-            else:
-                inside = _distance_outside(raster, tile.side, i, j)
-            edge[index, sample] = int(clamp(inside / EDGE_RANGE, -1.0, 1.0) * 127.5 + 128.0)
+        edge[sample] = 255 if raster[sample, DISTANCE] == 0.0 else 0
+        rim[count] = sample
+        count += 0.0 < raster[sample, DISTANCE] < FAR
+    for sample in rim[:count]:
+        j, i = divmod(i64(sample), side)
+        edge[sample] = _stored_edge(_distance_outside(raster, side, i, j))
+        for y in _around(j, side):
+            for x in _around(i, side):
+                if edge[u64(y * side + x)] == 255 and raster[u64(y * side + x), DISTANCE] == 0.0:
+                    edge[u64(y * side + x)] = _stored_edge(_distance_inside(raster, side, x, y))
+    return count
+
+
+@helper
+def _stored_edge(inside: float) -> int:
+    return int(clamp(inside / EDGE_RANGE, -1.0, 1.0) * 127.5 + 128.0)
 
 
 @helper
@@ -306,24 +335,43 @@ def _distance_outside(raster: F64, side: int, i: int, j: int) -> float:
 
 
 @helper
-def _dilate(tile: _Tile, raster: F64, queue: I32) -> None:
-    """Copy the samples that have a point over those that have none, breadth first."""
-    done = size = 0
+def _dilate(side: int, raster: F64, queue: I32, size: int, out: Samples, index: int) -> None:
+    """Copy the stored samples that have a point over those that have none, breadth first.
+
+    `queue` starts with the `size` extrapolated ones. Only near a centre of projection can there be none
+    between a hit and a sample without a point, so then all that have one are searched from.
+    """
+    missing = 0
     for sample in range(len(raster)):
-        if raster[sample, DISTANCE] < FAR:
-            queue[size] = sample
-            size += 1
-    while done < size < len(raster):
-        source = queue[done]
+        missing += raster[sample, DISTANCE] == FAR
+    if missing == len(raster):
+        raster[0, DISTANCE], missing = 0.0, missing - 1
+    done = 0
+    while missing > 0:
+        if done == size:
+            done = size = 0
+            for sample in range(len(raster)):
+                queue[size] = sample
+                size += raster[sample, DISTANCE] < FAR
+        source = u64(queue[done])
         done += 1
-        for y in _around(source // tile.side, tile.side):
-            for x in _around(source % tile.side, tile.side):
-                sample = y * tile.side + x
-                if raster[sample, DISTANCE] == FAR:
-                    for column in range(raster.shape[1]):
-                        raster[sample, column] = raster[source, column]
-                    queue[size] = sample
-                    size += 1
+        j, i = divmod(i64(source), side)
+        for y in _around(j, side):
+            for x in _around(i, side):
+                at = u64(y * side + x)
+                if raster[at, DISTANCE] == FAR:
+                    _copy_sample(out, u64(index), source, at)
+                    raster[at, DISTANCE], queue[size] = FILTER_RADIUS, at
+                    size, missing = size + 1, missing - 1
+
+
+@helper
+def _copy_sample(out: Samples, index: int, source: int, target: int) -> None:
+    out.depth[index, target] = out.depth[index, source]
+    out.triangle[index, target] = out.triangle[index, source]
+    out.barycentrics[index, target, 0] = out.barycentrics[index, source, 0]
+    out.barycentrics[index, target, 1] = out.barycentrics[index, source, 1]
+    out.flipped[index, target] = out.flipped[index, source]
 
 
 @helper
@@ -335,7 +383,10 @@ def stored_depth(depth: float) -> int:
 
 @helper
 def _store(raster: F64, out: Samples, index: int) -> None:
+    """The samples that have a point, and the first. `_dilate` then fills in the others."""
     for sample in range(len(raster)):
+        if sample and raster[sample, DISTANCE] == FAR:
+            continue
         out.depth[index, sample] = stored_depth(raster[sample, DEPTH])
         out.triangle[index, sample] = int(raster[sample, TRIANGLE])
         out.barycentrics[index, sample, 0] = raster[sample, B1]

@@ -57,7 +57,9 @@ def cell_texture(bake: CCCBake) -> CellTexture:
         codes = codes[is_split]
         entries[is_split], count = FIRST_NODE + count + np.arange(len(codes)), count + len(codes)
         parts.append(entries)
-    return CellTexture(np.concatenate(parts, dtype=np.float32), (top.shape[2], top[0].size, top.size), top_level)
+    return CellTexture(
+        np.concatenate(parts, dtype=np.float32), (top.shape[2], top[0].size, top.size), top_level
+    )
 
 
 def dense_level(grid: tuple[int, int, int], most_entries: int, step: int = 1) -> int:

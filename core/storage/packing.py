@@ -6,7 +6,10 @@ the rounding is the only loss, and storing a bake again loses nothing more.
 docs/file-format.md specifies the bytes.
 """
 
+import os
 import zlib
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +20,8 @@ from ..imaging.squares import Squares, texel_count
 BYTE_STEPS = (3, 5)  # They divide 255, so that rounding to them keeps black and white.
 MAX_STEP = 256
 CHUNK_TEXELS = 2**17  # Filtered at a time, which keeps them in the processor's cache.
+MAX_THREADS = 8
+ZLIB_START, LAST_BLOCK = b"\x78\x01", b"\x03\x00"
 
 
 class Packing(NamedTuple):
@@ -27,19 +32,27 @@ class Packing(NamedTuple):
 
 
 def pack(squares: Squares, is_color: bool) -> bytes:
+    """A zlib stream, whose parts are made side by side. The threads end before it returns."""
+    blocks = [block for _, block in _with_width(squares).blocks(CHUNK_TEXELS)]
+    parts, checksum = [ZLIB_START], 1
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS)) as threads:
+        for plain, deflated in threads.map(partial(_packed_block, is_color=is_color), blocks):
+            parts.append(deflated)
+            checksum = zlib.adler32(plain.data, checksum)
+    return b"".join([*parts, LAST_BLOCK, checksum.to_bytes(4, "big")])
+
+
+def _packed_block(block: Array, is_color: bool) -> tuple[U8, bytes]:
+    planes = np.moveaxis(block, -1, 0).copy()
+    steps = _common_steps(planes)
+    if steps.max() > 1:
+        planes //= steps[0] if (steps == steps[0]).all() else steps[:, None, None]
+    if is_color:
+        planes[::2] -= planes[1]
+    plain = np.append((steps - 1).astype(np.uint8), _residuals(planes))
     # Residuals are noise or runs of zeros, in which a search for longer matches finds nothing.
-    deflater, parts = zlib.compressobj(1, memLevel=9, strategy=zlib.Z_RLE), []
-    for _, block in _with_width(squares).blocks(CHUNK_TEXELS):
-        planes = np.moveaxis(block, -1, 0).copy()
-        steps = _common_steps(planes)
-        if steps.max() > 1:
-            planes //= steps[0] if (steps == steps[0]).all() else steps[:, None, None]
-        if is_color:
-            planes[::2] -= planes[1]
-        parts += [
-            deflater.compress(part) for part in ((steps - 1).astype(np.uint8), _residuals(planes))
-        ]
-    return b"".join([*parts, deflater.flush()])
+    deflater = zlib.compressobj(1, wbits=-zlib.MAX_WBITS, memLevel=9, strategy=zlib.Z_RLE)
+    return plain, deflater.compress(plain.data) + deflater.flush(zlib.Z_SYNC_FLUSH)
 
 
 def unpack(data: bytes, dtype: Any, shape: tuple[int, ...], sides: U16, is_color: bool) -> Array:

@@ -56,7 +56,11 @@ def through(view: View, corners: F64, to_world: F64, hull: Array | None = None) 
     unit = 1 / float(np.linalg.norm(from_view[:3, 2]))
     origin, direction = (from_view @ part for part in view.rays())
     to_clip = view.projection @ to_view
-    clip = view.projection @ view.world_to_view @ corners.T if hull is None else to_clip[:, :3] @ hull.T + to_clip[:, 3:]
+    clip = (
+        view.projection @ view.world_to_view @ corners.T
+        if hull is None
+        else to_clip[:, :3] @ hull.T + to_clip[:, 3:]
+    )
     outline = _outline(clip, view.size).reshape(2, 4, 4).swapaxes(1, 2)
     block = {
         "origin": origin + close.near * direction,
@@ -80,5 +84,7 @@ def _outline(clip: F64, size: tuple[int, int]) -> F64:
         pixels = np.array([(-1, 1, 1, -1), (-1, -1, 1, 1)]) * half
     offsets = np.einsum("kx,xn->kn", _NORMALS, pixels).max(axis=1, keepdims=True) + 1
     following, next_offsets = np.roll(_NORMALS, -1, axis=0), np.roll(offsets, -1, axis=0)
-    meetings = (offsets * following - next_offsets * _NORMALS)[:, ::-1] * (1, -1) / np.sin(2 * np.pi / CORNERS)
+    meetings = (
+        (offsets * following - next_offsets * _NORMALS)[:, ::-1] * (1, -1) / np.sin(2 * np.pi / CORNERS)
+    )
     return meetings / half.T

@@ -42,7 +42,11 @@ def shading_values(view: View, to_world: F64, style: Style, palette: Palette = P
         "palette": palette_block(
             palette if style.options.backface_culling else palette.without("culling")
         ),
-        "output": "COLUMNS" if style.columns >= 0 else "LINEAR" if style.view_table is None else "DISPLAY",
+        "output": "COLUMNS"
+        if style.columns >= 0
+        else "LINEAR"
+        if style.view_table is None
+        else "DISPLAY",
         "view_table": style.view_table,
     }
 

@@ -9,7 +9,7 @@ from bpy.types import Context, Object, Panel, UILayout
 
 from ..api.measuring import require_measurable
 from ..core.errors import RelievoError
-from ..core.storage.records import byte_size
+from ..core.storage.records import byte_size, stored_size
 from ..operators import jobs
 from ..operators.baking import BakeOperator, Baking, RELIEVO_OT_remove_bake
 from ..operators.reports import RELIEVO_OT_measure_bake, RELIEVO_OT_show_report, fidelity_topic
@@ -68,9 +68,7 @@ class BakePanel(SidebarPanel):
     def _describe(self, layout: UILayout, context: Context, kind: str) -> None:
         obj = context.active_object
         record = storage.describe(obj, kind)
-        size = sum(map(byte_size, record["arrays"].values()))
-        text = f"{size / 2**20:,.1f} MB" if size >= 2**20 else f"{size / 2**10:,.1f} KB"
-        table(layout, [*self.summary(record), ("Size", text)], split=0.33)
+        table(layout, [*self.summary(record), *sizes(record)], split=0.33)
         if transfers.is_transferred(obj, kind):
             message(layout, context, "Transferred from another object.")
         elif freshness.looks_outdated(obj, kind, record["values"]["source"]):
@@ -98,6 +96,16 @@ class SettingsPanel(SidebarPanel):
     @classmethod
     def poll(cls, context: Context) -> bool:
         return has_mesh(context)
+
+
+def sizes(record: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """One line; or two, if the bake is packed in the .blend."""
+    memory, stored = (sum(map(size, record["arrays"].values())) for size in (byte_size, stored_size))
+    found = {"Size": memory} if stored == memory else {"Memory": memory, "Stored": stored}
+    return [
+        (label, f"{size / 2**20:,.1f} MB" if size >= 2**20 else f"{size / 2**10:,.1f} KB")
+        for label, size in found.items()
+    ]
 
 
 def has_bake(context: Context, kind: str) -> bool:

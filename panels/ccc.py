@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+import bpy
 from bpy.types import Context
 
 from ..api.ccc import KIND
@@ -18,12 +19,23 @@ class RELIEVO_PT_ccc(BakePanel):
     OUTDATED = "Out of date: its source has changed. That is fine if you only simplified the mesh."
 
     def summary(self, record: Mapping[str, Any]) -> list[tuple[str, str]]:
-        tiles, side, _ = record["arrays"]["depth"]["shape"]
+        values, arrays = record["values"], record["arrays"]
+        cells, tiles = (f"{arrays[name]['shape'][0]:,}" for name in ("cell_level", "tile_face"))
+        if isinstance(error := values.get("error"), float):
+            return [("Cells", f"{cells}, adaptive"), ("Tiles", tiles), ("Error", _length(error))]
         return [
-            ("Grid", " x ".join(map(str, record["values"]["grid"]))),
-            ("Cells", f"{record['arrays']['cell_index']['shape'][0]:,}"),
-            ("Tiles", f"{tiles:,} of {side} x {side}"),
+            ("Grid", " x ".join(map(str, values["grid"]))),
+            ("Cells", cells),
+            ("Tiles", f"{tiles} of {values['tile']} x {values['tile']}"),
         ]
+
+
+def _length(length: float) -> str:
+    """In the scene's units."""
+    units = bpy.context.scene.unit_settings
+    if units.system == "NONE":
+        return f"{length:.2g}"
+    return bpy.utils.units.to_string(units.system, "LENGTH", length * units.scale_length, precision=2)
 
 
 class _Subpanel(SubPanel):
@@ -38,12 +50,13 @@ class RELIEVO_PT_ccc_settings(SettingsPanel):
     def draw(self, context: Context) -> None:
         settings = context.active_object.relievo.ccc
         self.layout.prop(settings, "auto_cells")
-        column = self.layout.column(align=True)
-        for name in ("threshold", "budget_mb") if settings.auto_cells else ("cells",):
-            column.prop(settings, name)
-        column = labelled(self.layout)
-        column.prop(settings, "tile")
-        column.prop(settings, "faces")
+        if settings.auto_cells:
+            self.layout.prop(settings, "adaptive")
+        numbers, menus = self.layout.column(align=True), labelled(self.layout)
+        menus.prop(settings, "tile")
+        for name in settings.resolution():
+            (menus if name == "faces" else numbers).prop(settings, name)
+        self.layout.prop(settings, "lossless")
 
 
 class RELIEVO_PT_ccc_use(_Subpanel):

@@ -12,7 +12,7 @@ TECHNIQUE = Technique(
     Surface,
     CCCOptions,
     __package__,
-    facts=("cells", "grid", "tile", "error", "grey_cells", "tiles", "texels"),
+    facts=("cells", "grid", "tile", "is_adaptive", "error", "grey_cells", "tiles", "texels"),
     flags={
         "--cells": CommandFlag("cells", count, "a uniform grid, with so many along the longest side"),
         "--tile": CommandFlag("tile", count, "texels along a tile's side (8)"),

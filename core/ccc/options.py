@@ -36,14 +36,11 @@ class CCCOptions:
             checked["threshold"] = at_least("threshold", self.threshold, 1.0)
         if self.max_error is not None:
             checked["max_error"] = more_than_zero("max_error", self.max_error)
-        if self.color_error is not None and at_least("color_error", self.color_error, 0.0) > 1:
-            raise RelievoError(
-                f"color_error is {self.color_error!r}. Give a share from 0 to 1, as 0.02."
-            )
-        if not self.is_adaptive and (self.max_error, self.color_error) != (
-            None,
-            None,
-        ):
+        if self.color_error is not None:
+            checked["color_error"] = share = at_least("color_error", self.color_error, 0.0)
+            if share > 1:
+                raise RelievoError(f"color_error is {share:g}. Give a share from 0 to 1, as 0.02.")
+        if not self.is_adaptive and checked.keys() & {"max_error", "color_error"}:
             raise RelievoError(
                 "max_error and color_error are for adaptive cells, but cells, threshold and the THESIS "
                 "faces each ask for a uniform grid. Leave out the one or the other."

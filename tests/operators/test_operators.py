@@ -19,7 +19,8 @@ def test_the_bake_operator_uses_every_setting_and_starts_the_preview(ball):
 
     settings.auto_cells, settings.budget_mb = True, 2
     bpy.ops.relievo.bake_ccc()
-    assert 1 < relievo.get_bake(ball).nbytes / 2**20 <= 2
+    bake = relievo.get_bake(ball)
+    assert 1 < bake.nbytes / 2**20 <= 2 and bake.faces == "THESIS"
 
 
 def test_the_button_says_why_it_is_off():

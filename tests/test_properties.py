@@ -13,16 +13,18 @@ import pytest
 
 import relievo
 from relievo.core.storage import archive
-from support import meshes, scenes, shapes
+from support import archives, meshes, scenes, shapes
 
 DATA, SIZE = Path(__file__).parent / "data", (24, 24)
 SEEDS = range(24)
+CCC_USES = [
+    lambda obj, camera: relievo.render(obj, "CCC_PROJECTION", camera, SIZE),
+    lambda obj, camera: relievo.render(obj, "CCC_TEXTURE", camera, SIZE),
+    lambda obj, _: relievo.rebuild_mesh(obj, 1),
+]
 USES = {  # Each takes an object with a bake of that kind, and a camera.
-    "CCC": [
-        lambda obj, camera: relievo.render(obj, "CCC_PROJECTION", camera, SIZE),
-        lambda obj, camera: relievo.render(obj, "CCC_TEXTURE", camera, SIZE),
-        lambda obj, _: relievo.rebuild_mesh(obj, 1),
-    ],
+    "CCC": CCC_USES,
+    "ADAPTIVE_CCC": CCC_USES,
     "LOD": [
         lambda obj, camera: relievo.render(obj, "LOD", camera, SIZE),
         lambda obj, camera: relievo.render(obj, "LOD", camera, SIZE, budget=40, smooth=True),
@@ -90,6 +92,7 @@ def test_a_tangle_is_baked_and_drawn_unless_it_is_degenerate(seed):
     faces, radius = ("FITTED", "THESIS")[seed % 2], ("DENSITY", "BSP")[seed % 2]
     for uses, bake, more_causes in [
         ("CCC", lambda: relievo.bake_ccc(obj, cells, 4, faces=faces), {}),
+        ("ADAPTIVE_CCC", lambda: relievo.bake_ccc(obj, tile=4, budget_mb=1, max_error=extent / 50), {}),
         ("LOD", lambda: relievo.bake_lod(obj, merge_distance=seed % 2 * extent / 9), {}),
         ("RELIEF_BOX", lambda: relievo.bake_relief(obj, 16), {}),
         ("RELIEF_SURFACE", lambda: relievo.bake_relief(obj, 16, high=twin), {}),
@@ -138,6 +141,8 @@ def altered(bake, random):
 
 
 def released_bake(uses):
+    if uses == "ADAPTIVE_CCC":
+        return archive.read(DATA / "format-3-ccc.relievo")[0]
     if uses != "RELIEF_SURFACE":
         return archive.read(DATA / f"format-1-{uses.lower().removesuffix('_box')}.relievo")[0]
     with bpy.data.libraries.load(str(DATA / "format-1-relief.blend")) as (_, wanted):
@@ -154,7 +159,7 @@ def test_an_altered_bake_is_refused_or_safe_to_use(uses, tmp_path):
     scenes.add_material(obj, image=meshes.checker(8, 2))
     refused, tries, used = 0, 4 * len(SEEDS), np.zeros(len(USES[uses]))
     for seed in range(tries):
-        archive.write(path, [altered(sound, np.random.default_rng(seed))], False)
+        archives.write_unpacked(path, altered(sound, np.random.default_rng(seed)))
         try:
             relievo.load(obj, path)
         except relievo.RelievoError:

@@ -85,19 +85,47 @@ def test_surfels_of_format_1(addon):
     ("kind", "mode"),
     [("CCC", "CCC_PROJECTION"), ("LOD", "LOD"), ("RELIEF", "RELIEF_BOX"), ("SURFELS", "SURFELS")],
 )
-def test_two_halves_with_a_whole_material_in_format_2(addon, kind, mode):
+@pytest.mark.parametrize("version", [2, 3])
+def test_two_halves_with_a_whole_material(addon, version, kind, mode):
     """Its roughness is its colour's blue, and its emission twice that colour."""
-    ball, _ = appended("format-2.blend", "Ball", "Lower")
+    ball, _ = appended(f"format-{version}.blend", "Ball", "Lower")
     assert shows_the_ball(ball, mode) and not relievo.is_outdated(ball, kind)
     assert ball["relievo_preview"]["backface_culling"]
     bake = relievo.get_bake(ball, kind)
     if kind != "LOD":
         shown = bake.depth < 65535 if kind == "RELIEF" else ...
+        off = 0.03 if (version, kind) == (3, "CCC") else 0.01  # An adaptive complex is rounded.
         palette, color = bake.palette, to_linear(getattr(bake, bake.COLOR)[shown] / 255)
-        assert np.abs(palette.decoded("roughness", bake.channels[shown]) - color[..., 2:]).max() < 0.01
-        assert np.abs(palette.decoded("emission", bake.channels[shown]) - 2 * color).max() < 0.02
+        assert np.abs(palette.decoded("roughness", bake.channels[shown]) - color[..., 2:]).max() < off
+        assert np.abs(palette.decoded("emission", bake.channels[shown]) - 2 * color).max() < 2 * off
         assert (palette.constant("metallic"), palette.inputs["Coat Weight"]) == ((0.25,), [0.5])
         assert "coat" in bake.warnings[0]
 
-    relievo.load(other := scenes.add_mesh(shapes.cube()), DATA / f"format-2-{kind.lower()}.relievo")
+    other = scenes.add_mesh(shapes.cube())
+    relievo.load(other, DATA / f"format-{version}-{kind.lower()}.relievo")
     assert reference.same_bake(relievo.get_bake(other, kind), bake)
+
+
+def test_an_adaptive_and_a_uniform_complex_of_format_3(addon):
+    ball, _ = appended("format-3.blend", "Ball", "Lower")
+    bake, options = relievo.get_bake(ball), ball.relievo.ccc.options()
+    assert bake.is_adaptive and np.ptp(bake.cell_level) > 0 and shows_the_ball(ball, "CCC_PROJECTION")
+    assert (options.max_error, options.color_error) == pytest.approx((0.005, 0.02))
+
+    relievo.load(other := scenes.add_mesh(shapes.sphere(16)), DATA / "format-3-ccc-uniform.relievo")
+    assert not relievo.get_bake(other).is_adaptive
+    assert shows_the_ball(other, "CCC_PROJECTION") and shows_the_ball(other, "CCC_TEXTURE")
+
+
+@pytest.mark.parametrize("mode", ["CCC_PROJECTION", "CCC_TEXTURE"])
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_earlier_complex_draws_as_it_did(version, mode):
+    """Against the colours and depths that the last release of format 2 drew."""
+    with np.load(DATA / "drawn-by-format-2.npz") as frames:
+        before = frames[f"{version} {mode}"]
+    relievo.load(obj := scenes.add_mesh(shapes.sphere(16)), DATA / f"format-{version}-ccc.relievo")
+    frame = relievo.render(obj, mode, scenes.camera_at((2, -1.4, 1.4), (0, 0, 0), 4), (64, 64))
+    now, then = np.isfinite(frame.depth), np.isfinite(before[..., 3])
+    assert (now != then).sum() < 0.005 * then.sum()
+    assert np.percentile(np.abs(frame.depth[now & then] - before[now & then, 3]), 99) < 0.01
+    assert reference.psnr(frame.color[now & then, :3], before[now & then, :3]) > 43

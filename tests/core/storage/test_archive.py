@@ -1,5 +1,3 @@
-import dataclasses
-import json
 import zipfile
 
 import numpy as np
@@ -10,7 +8,7 @@ from relievo.core.ccc.bake import bake
 from relievo.core.ccc.options import CCCOptions
 from relievo.core.geometry.surface import make_surface
 from relievo.core.storage import archive
-from support import decoder, reference, shapes
+from support import archives, decoder, reference, shapes
 
 
 @pytest.fixture(scope="module")
@@ -22,16 +20,6 @@ def sample():
 def path(sample, tmp_path):
     archive.write(tmp_path / "a.relievo", [sample])
     return tmp_path / "a.relievo"
-
-
-def edit_header(path, change):
-    with zipfile.ZipFile(path) as file:
-        members = {name: file.read(name) for name in file.namelist()}
-    header = json.loads(members["header.json"])
-    change(header)
-    with zipfile.ZipFile(path, "w") as file:
-        for name, data in {**members, "header.json": json.dumps(header)}.items():
-            file.writestr(name, data)
 
 
 def test_a_file_gives_back_every_byte(sample, path):
@@ -54,22 +42,13 @@ def test_the_documented_format_is_the_written_one(sample, path):
         (lambda h: h["bakes"][0]["values"].update(grid=[1, 1, 1]), "out of range"),
         (lambda h: h["bakes"][0]["values"].pop("faces"), "wrong parts"),
         (lambda h: h["bakes"][0]["arrays"]["depth"].update(shape=[2**30, 64, 64]), "past the limits"),
-        (lambda h: h["bakes"][0]["arrays"]["depth"].update(shape=[1, 8, 8]), "wrong size"),
+        (lambda h: h["bakes"][0]["arrays"]["tile_face"].update(shape=[1]), "wrong size"),
         (lambda h: h["bakes"][0]["arrays"]["depth"].update(dtype="O"), "unknown type"),
     ],
 )
 def test_an_altered_header_is_refused(path, change, message):
-    edit_header(path, change)
+    archives.edit(path, lambda header, _: change(header))
     with pytest.raises(RelievoError, match=message):
-        archive.read(path)
-
-
-@pytest.mark.parametrize("name", ["cell_index", "cell_tiles", "tile_face", "tile_configuration"])
-def test_an_index_out_of_range_is_refused(sample, path, name):
-    broken = getattr(sample, name).copy()
-    broken[-1] = np.iinfo(broken.dtype).max
-    archive.write(path, [dataclasses.replace(sample, **{name: broken})])
-    with pytest.raises(RelievoError, match="damaged"):
         archive.read(path)
 
 

@@ -1,5 +1,6 @@
 """Stored bakes open after the format has moved on. The later formats here are made up."""
 
+import shutil
 from pathlib import Path
 
 import bpy
@@ -11,7 +12,7 @@ from relievo import RelievoError
 from relievo.core.storage import archive, migrations
 from relievo.core.techniques import TECHNIQUES
 from relievo.scene.state import storage
-from support import decoder, reference
+from support import archives, decoder, reference
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -32,6 +33,42 @@ def test_a_format_without_a_step_changes_nothing(path, monkeypatch):
     (before,) = archive.read(path)
     monkeypatch.setattr(migrations, "VERSION", migrations.VERSION + 1)
     assert reference.same_bake(archive.read(path)[0], before)
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("*.relievo")), ids=lambda path: path.stem)
+def test_every_format_is_read_as_it_is_documented(path):
+    (bake,), (values, arrays) = archive.read(path), decoder.read(path)
+    assert arrays.keys() == bake.arrays().keys() and values.get("tile") == bake.values().get("tile")
+    for name, array in bake.arrays().items():
+        assert array.dtype == arrays[name].dtype and np.array_equal(array, arrays[name]), name
+
+
+def first_cell_at(index):
+    def change(_, members):
+        members["CCC/cell_index"] = np.int32(index).tobytes() + members["CCC/cell_index"][4:]
+
+    return change
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        first_cell_at(-1),
+        first_cell_at(6**3),
+        lambda _, members: members.update({"CCC/cell_index": bytes(len(members["CCC/cell_index"]))}),
+        lambda header, _: header["bakes"][0]["values"].update(grid=[6, 6]),
+        lambda header, _: header["bakes"][0]["values"].update(grid=[2**16 + 6, 6, 6]),
+        lambda header, _: header["bakes"][0]["values"].update(grid="six"),
+        lambda header, _: header["bakes"][0]["arrays"].pop("cell_index"),
+        lambda header, _: header["bakes"][0]["arrays"]["cell_index"].update(dtype="<f4"),
+        lambda header, _: header["bakes"][0]["arrays"]["depth"].update(shape=[152, 2, 8]),
+        lambda header, _: header["bakes"][0]["arrays"]["depth"].update(shape=[152 * 16]),
+    ],
+)
+def test_a_damaged_complex_of_format_2_is_refused(change, tmp_path):
+    archives.edit(path := shutil.copy(DATA / "format-2-ccc.relievo", tmp_path), change)
+    with pytest.raises(RelievoError, match="The bake is damaged"):
+        archive.read(path)
 
 
 @pytest.fixture

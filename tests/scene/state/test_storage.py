@@ -1,8 +1,12 @@
+import json
+import zipfile
+
 import bpy
+import numpy as np
 import pytest
 
 import relievo
-from support import reference, scenes
+from support import meshes, reference, scenes
 
 
 def saved(path):
@@ -62,6 +66,32 @@ def test_baking_again_and_deleting_leave_no_data_behind(baked):
 def test_a_stored_bake_that_lost_data_is_refused(baked):
     attributes = baked["relievo_bakes"]["CCC"].attributes
     attributes.remove(attributes["data3"])
+    with pytest.raises(relievo.RelievoError, match="damaged"):
+        relievo.get_bake(baked)
+
+
+def held_bytes(holder):
+    columns = (meshes.values(holder.attributes[f"data{k}"].data, "value", 1, np.int32) for k in range(64))
+    return b"".join(column.tobytes() for column in columns)
+
+
+def test_the_blend_holds_the_packed_bytes_of_a_file(baked, tmp_path):
+    relievo.save(baked, tmp_path / "a.relievo")
+    holder = baked["relievo_bakes"]["CCC"]
+    data, entries = held_bytes(holder), json.loads(holder["header"])["bakes"][0]["arrays"]
+    assert len(data) < relievo.get_bake(baked).nbytes / 2
+    assert {name for name in entries if "packed" in entries[name]} == {"depth", "edge", "normal", "color"}
+    with zipfile.ZipFile(tmp_path / "a.relievo") as file:
+        stored = [file.read(f"CCC/{name}") for name in entries]
+    assert data.startswith(b"".join(own + bytes(-len(own) % 8) for own in stored))
+
+
+@pytest.mark.parametrize("change", [-1, 2**20])
+def test_a_stored_bake_with_a_wrong_packed_size_is_refused(baked, change):
+    holder = baked["relievo_bakes"]["CCC"]
+    header = json.loads(holder["header"])
+    header["bakes"][0]["arrays"]["color"]["packed"] += change
+    holder["header"] = json.dumps(header)
     with pytest.raises(relievo.RelievoError, match="damaged"):
         relievo.get_bake(baked)
 

@@ -19,17 +19,17 @@ def baked(shape, *options, **named):
 def test_samples_lie_on_the_surface_and_carry_its_normal(faces, tile):
     result = baked(shapes.sphere(128), 12, tile, faces)
     result.check()
-    points, on_layer = decoder.sample_points(result.values(), result.arrays())
-    assert on_layer.mean() > 0.5
-    assert np.abs(np.linalg.norm(points[on_layer], axis=1) - 1).max() < 0.002
-    assert reference.angles(result.normal[on_layer] - 127.5, points[on_layer]).max() < 3
+    points, normals = decoder.surface(result.arrays(), "normal")
+    assert len(points) > 0.4 * result.texels
+    assert np.abs(np.linalg.norm(points, axis=1) - 1).max() < 0.002
+    assert reference.angles(normals - 127.5, points).max() < 3
 
 
 def test_neighbouring_tiles_agree_on_their_border():
     result = baked(shapes.surface(lambda u, v: (u, v, 0.02 * np.sin(9 * u + 5 * v)), 50, 50), 10)
     assert result.grid == (10, 10, 1) and result.tiles == 100
     for array in (result.depth, result.normal):
-        tiles = array.reshape(10, 10, *array.shape[1:]).astype(int)  # y, x, v, u
+        tiles = array.reshape(10, 10, 8, 8, -1).astype(int)  # y, x, v, u
         assert np.abs(tiles[:, :-1, :, -1] - tiles[:, 1:, :, 0]).max() <= 1
         assert np.abs(tiles[:-1, :, -1] - tiles[1:, :, 0]).max() <= 1
 
@@ -61,15 +61,15 @@ def test_any_number_of_threads_gives_the_same_bytes():
 def test_the_grid_is_refined_until_layers_part(monkeypatch):
     monkeypatch.setattr(estimate, "SCREEN_SAMPLES", 7 * 8)
     layers = shapes.join(*(shapes.moved(shapes.plane(), (0, 0, 0.05 * k)) for k in range(8)))
-    assert baked(shapes.plane()).cells == 8
+    assert baked(shapes.plane(), threshold=1.3).cells == 8
     assert baked(layers, threshold=8.0).cells == 8
     assert baked(layers, threshold=1.3).cells == 64  # The first doubling with cells below the gap.
 
 
 @pytest.mark.parametrize("megabytes", [1, 4])
 @pytest.mark.parametrize("name", ["torus", "leaves"])
-def test_an_automatic_grid_uses_its_budget_and_no_more(name, megabytes):
-    bake = baked(shapes.AWKWARD[name](), budget_mb=megabytes)
+def test_an_automatic_uniform_grid_uses_its_budget_and_no_more(name, megabytes):
+    bake = baked(shapes.AWKWARD[name](), threshold=1.3, budget_mb=megabytes)
     assert 0.5 < (bake.nbytes + 3 * bake.texels) / 2**20 / megabytes <= 1  # A plain colour counts too.
 
 
@@ -84,8 +84,10 @@ def test_faces_without_area_are_refused(points):
         baked((points, [[0, 1, 2]]), 8)
 
 
-def test_the_hull_encloses_exactly_the_blocks_that_have_cells():
+@pytest.mark.parametrize(("blocks", "inner"), [(48, 46), (12, 40)])
+def test_the_hull_encloses_exactly_the_blocks_that_have_cells(monkeypatch, blocks, inner):
+    monkeypatch.setattr(hulls, "BLOCKS", blocks)
     result = baked(shapes.cube(), 48)
     points, triangles = hulls.block_hull(result)
     a, b, c = points.astype(float)[triangles.T]
-    assert (a * np.cross(b, c)).sum() / 6 == 48**3 - 40**3
+    assert (a * np.cross(b, c)).sum() / 6 == 48**3 - inner**3

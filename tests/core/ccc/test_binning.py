@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from relievo.core.ccc.binning import bin_triangles
-from relievo.core.ccc.grid import GridMesh, coordinates
+from relievo.core.ccc.grid import GridMesh
 
 SIDE = 6
 
@@ -22,7 +22,7 @@ def separated(triangle, centre, half):
 def pairs(points, padding):
     triangles = np.arange(len(points), dtype=np.int32).reshape(-1, 3)
     bins = bin_triangles(GridMesh(points.astype(np.float32), triangles, np.full(3, SIDE)), padding)
-    cells = np.repeat(coordinates(bins.cell, (SIDE,) * 3), np.diff(bins.start), axis=0)
+    cells = np.repeat(bins.corner, np.diff(bins.start), axis=0)
     listed = [
         (*cell, index) for cell, index in zip(cells.tolist(), bins.triangle.tolist(), strict=True)
     ]

@@ -4,7 +4,7 @@ import pytest
 from relievo.core.ccc.binning import bin_triangles
 from relievo.core.ccc.classify import are_black, classify_faces
 from relievo.core.ccc.configurations import EXTERNAL, INTERNAL, OCCLUDED, cell_kinds
-from relievo.core.ccc.grid import coordinates, fit_grid, place
+from relievo.core.ccc.grid import fit_grid, place
 from relievo.core.geometry.surface import bounds, make_surface
 from support import shapes
 
@@ -37,7 +37,9 @@ def in_ball(points, centre=0.0, radius=1.0):
 )
 def test_black_cells_are_those_inside(shape, inside):
     grid, mesh, bins = lay_out(shape)
-    cells = coordinates(np.setdiff1d(np.arange(np.prod(grid.shape)), bins.cell), grid.shape)
+    is_empty = np.ones(grid.shape, bool)
+    is_empty[tuple(bins.corner.T)] = False
+    cells = np.argwhere(is_empty).copy()
     centres = grid.origin + (cells + 0.5) * grid.cell_size
     assert np.array_equal(are_black(mesh, bins, cells), inside(centres))
 
@@ -45,7 +47,7 @@ def test_black_cells_are_those_inside(shape, inside):
 def test_faces_are_named_for_the_neighbour_behind_them():
     grid, mesh, bins = lay_out(shapes.sphere())
     external, internal = classify_faces(mesh, bins)
-    grey = coordinates(bins.cell, grid.shape)
+    grey = bins.corner
     known = set(map(tuple, grey))
     for face in range(6):
         beside = grey + np.eye(3, dtype=int)[face // 2] * (1 if face % 2 else -1)

@@ -183,8 +183,7 @@ def test_rays_that_graze_an_outline_do_not_see_the_back():
 
 def test_the_cells_are_drawn_as_the_cubes_that_they_are(ball):
     bake = relievo.bake_ccc(ball, 14)
-    at = np.stack(np.unravel_index(bake.cell_index, bake.grid, order="F"), axis=1)
-    centres = bake.origin + (at + 0.5) * bake.cell_size
+    centres = bake.origin + (bake.cell_corner + 0.5) * bake.cell_size
     cube = shapes.cube()
     cubes = scenes.add_mesh(shapes.join(*(shapes.moved(cube, c, bake.cell_size / 2) for c in centres)))
     draw = partial(relievo.render, ball, MODE, show_cells=True)

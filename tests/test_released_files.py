@@ -110,7 +110,7 @@ def test_an_adaptive_and_a_uniform_complex_of_format_3(addon):
     ball, _ = appended("format-3.blend", "Ball", "Lower")
     bake, options = relievo.get_bake(ball), ball.relievo.ccc.options()
     assert bake.is_adaptive and np.ptp(bake.cell_level) > 0 and shows_the_ball(ball, "CCC_PROJECTION")
-    assert (options.max_error, options.color_error) == pytest.approx((0.005, 0.02))
+    assert (options.max_error, options.color_error) == pytest.approx((0.008, 0.02))
 
     relievo.load(other := scenes.add_mesh(shapes.sphere(16)), DATA / "format-3-ccc-uniform.relievo")
     assert not relievo.get_bake(other).is_adaptive

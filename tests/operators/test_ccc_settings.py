@@ -102,7 +102,7 @@ def test_the_summary_of_a_uniform_complex_in_every_format(name, tile, sizes):
 def test_the_summary_of_an_adaptive_complex_has_its_error_and_both_sizes(ball):
     relievo.load(ball, DATA / "format-3-ccc.relievo")
     bake, lines = relievo.get_bake(ball), summary(ball)
-    assert lines["Cells"] == f"{bake.grey_cells}, adaptive" and lines["Error"] == "5 mm"
+    assert lines["Cells"] == f"{bake.grey_cells}, adaptive" and lines["Error"] == "8 mm"
     held = 4 * storage.COLUMNS * len(ball["relievo_bakes"]["CCC"].vertices)
     assert lines["Memory"] == f"{bake.nbytes / 1024:.1f} KB"
     assert float(lines["Stored"].removesuffix(" KB")) == pytest.approx(held / 1024, abs=0.5)

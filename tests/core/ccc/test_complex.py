@@ -45,9 +45,11 @@ def test_every_array_has_one_type_and_shape(reread, name, change):
 
 
 @pytest.mark.parametrize("name", sorted(ADAPTIVE.arrays().keys() - {"unmapped_normal"}))
-def test_no_array_may_be_missing(reread, name):
+def test_no_array_may_be_missing(tmp_path, name):
+    archives.write_unpacked(path := tmp_path / "a.relievo", ADAPTIVE)
+    archives.edit(path, lambda header, _: header["bakes"][0]["arrays"].pop(name))
     with pytest.raises(RelievoError, match="The bake is damaged"):
-        reread(ADAPTIVE, **{name: None})
+        archive.read(path)
 
 
 @pytest.mark.parametrize(

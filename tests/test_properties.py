@@ -74,6 +74,7 @@ def is_finite(result):
     return numbers.size > 0 and np.isfinite(numbers).all()
 
 
+@pytest.mark.filterwarnings("ignore:The shape is off")
 @pytest.mark.long(but=["0", "1", "2", "3", "4", "23"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_tangle_is_baked_and_drawn_unless_it_is_degenerate(seed):

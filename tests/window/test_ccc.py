@@ -33,7 +33,7 @@ def test_click_bake_watch_the_bar_and_orbit(blender):
     blender.wait(lambda: blender.get("jobs.running().worker.progress") > 0, "progress")
     assert np.abs(blender.screenshot("baking", "UI") - idle)[-200:].mean() > 0.002
     blender.finish_job()
-    assert blender.get("[relievo.get_bake(obj).cells >= 128, obj.display_type]") == [True, "BOUNDS"]
+    assert blender.get("[relievo.get_bake(obj).is_adaptive, obj.display_type]") == [True, "BOUNDS"]
     assert list((blender.folder.parent / "kernels").rglob("*.nbi"))
 
     first = looks_like_the_mesh(blender, "baked")

@@ -54,9 +54,8 @@ def test_emission_above_one_is_not_clipped():
     obj, tree = nodes.sheet()
     tree.show(tree.principled(Emission_Color=texture(tree, (0.5, 0, 0), BLUE), Emission_Strength=40))
     bake = relievo.bake_ccc(obj, 4)
-    assert bake.palette.decoded("emission", bake.channels).max(axis=(0, 1, 2)) == pytest.approx(
-        (20, 0, 40), rel=0.01
-    )
+    emission = bake.palette.decoded("emission", bake.channels)
+    assert emission.max(axis=0) == pytest.approx((20, 0, 40), rel=0.01)
 
 
 def test_a_mix_of_shaders_weighs_each_by_what_it_covers():

@@ -84,9 +84,13 @@ for technique in TECHNIQUES.values():
     technique.precompile()
 obj = scenes.primitive("uv_sphere")
 scenes.add_material(obj, image=bpy.data.images.new("Image", 8, 8))
+before = compiled()
 relievo.bake_ccc(obj, budget_mb=8)
-names = [name for name, _ in compiled()]
-assert [names.count(name) for name in ("_probe_cells", "sample_tiles", "run")] == [1, 1, 1]
+names = {name for name, _ in before}
+assert {"run", "_mark_seen", "_fill_tiles"} <= names
+again = [(name, types) for name, types in compiled() - before if name in names]
+assert not again, again
+assert [name for name, _ in compiled()].count("_sample_tiles") == 1
 
 relievo.bake_lod(obj), relievo.bake_relief(obj, 16), relievo.bake_surfels(obj)
 before, camera = compiled(), scenes.camera_for(obj)

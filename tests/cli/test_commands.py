@@ -33,7 +33,7 @@ def test_the_demo_writes_matching_pictures_and_a_baked_file(tmp_path):
         mesh, ours = pixels[:, :200], pixels[:, 200:400]
         assert mesh[..., 3].mean() > 0.2 and reference.psnr(mesh, ours) > least
     bpy.ops.wm.open_mainfile(filepath=str(folder / "demo.blend"))
-    assert relievo.get_bake(bpy.data.objects["Shell"]).cells >= 128
+    assert relievo.get_bake(bpy.data.objects["Shell"]).is_adaptive
 
 
 @pytest.mark.parametrize(
@@ -88,6 +88,15 @@ def test_a_file_is_baked_and_then_drawn_from_its_bakes(run, capsys):
     assert reference.psnr(ours, mesh) > 25 and (mesh[30, 45] == (1, 0, 0, 1)).all()
     rows, columns = (np.ptp(axis) for axis in np.nonzero(mesh[..., 3]))
     assert 45 < rows < 59 and columns / rows == pytest.approx(2 / 2.75, abs=0.04)
+
+
+def test_the_errors_reach_an_adaptive_bake_and_the_report(run):
+    bake = "bake", "Modèle 1.PLY", "--color-error", "0.05", "--max-error"
+    fine, coarse = (run(*bake, *more)[1]["bakes"]["CCC"] for more in (["0.01"], ["0.1", "--lossless"]))
+    assert fine["is_adaptive"] and fine["error"] < coarse["error"] <= 0.101
+    assert fine["grey_cells"] > coarse["grey_cells"]
+    code, report = run(*bake, "0.1", "--cells", "8")
+    assert code == 1 and "are for adaptive cells" in str(report)
 
 
 def test_render_bakes_what_its_mode_and_options_need(run):

@@ -49,7 +49,7 @@ def test_the_worker_and_blender_share_kernels_in_the_extension_s_user_folder(ble
 
     hits, misses, numba = blender.run("""
         bake_here(cube, "CCC")
-        statistics = module("core.ccc.sampling").sample_tiles.stats
+        statistics = module("core.ccc.sampling")._sample_tiles.stats
         result = len(statistics.cache_hits), len(statistics.cache_misses), sys.modules["numba"].__file__
     """)
     assert (hits, misses) == (1, 0) and numba.startswith(user.spelled(user.user))

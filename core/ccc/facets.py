@@ -20,16 +20,16 @@ SLOPE_STEPS = 128  # Finer normals would only make the images larger.
 
 
 class Facets(NamedTuple):
-    """Both are (N, side, side, 4): linear functions, whose last coefficient is the constant."""
+    """Both are (N, side, side, 4) half floats: linear functions, whose last coefficient is the constant."""
 
-    planes: F32  # of a point: its height over the facet, whose unit normal faces as the surface does
-    edges: F32  # of a place on the tile: the cost of missing the layer, where that is positive
+    planes: Array  # of a point: its height over the facet, whose unit normal faces as the surface does
+    edges: Array  # of a place on the tile: the cost of missing the layer, where that is positive
 
 
 def make_facets(bake: CCCBake) -> Facets:
     """Every tile gets as many as the finest has. One that is alone in its cell needs no edges."""
     side = int(bake.shape_side.max()) - 1
-    planes, edges = np.zeros((2, bake.tiles, side, side, 4), np.float32)
+    planes, edges = np.zeros((2, bake.tiles, side, side, 4), np.float16)
     for numbers, depth in bake.squares("depth").blocks(CHUNK_TEXELS):
         planes[numbers] = _planes(bake, numbers, _resampled(depth, side + 1))
 
@@ -91,13 +91,11 @@ def _lines(missed: F32) -> F32:
     return lines
 
 
-def _charge_for_clearness(bake: CCCBake, edges: F32) -> None:
+def _charge_for_clearness(bake: CCCBake, edges: Array) -> None:
     """So that a decal's clear part cuts no hole in its wall. In a large cell, near goes by its gap."""
     assert bake.alpha is not None
     cost = np.minimum(8 * gaps(bake) if bake.is_adaptive else np.ones(bake.tiles), CLEAREST)
     for numbers, alpha in at_depth_samples(bake, bake.alpha).blocks(CHUNK_TEXELS):
-        opaque = _fitted(
-            _resampled(upright(alpha[..., 0], bake.tile_face[numbers]), edges.shape[1] + 1)
-        )
+        alpha = _resampled(upright(alpha[..., 0], bake.tile_face[numbers]), edges.shape[1] + 1)
         is_inside = ~edges[numbers].any(axis=-1)
-        edges[numbers, ..., 3] += is_inside * cost[numbers, None, None] * (1 - opaque[0] / 255)
+        edges[numbers, ..., 3] += is_inside * cost[numbers, None, None] * (1 - _fitted(alpha)[0] / 255)

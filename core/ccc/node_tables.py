@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, I64, U8, Array, Bool
+from ..geometry.vectors import dots
 from ..imaging.shelves import Shelves
 from ..imaging.squares import Squares
 from .complex import CCCBake
@@ -40,14 +41,14 @@ FIELDS = (
     "frame",  # a point times the alpha, plus this, is relative to the cell, as facets take it
     "shortlists",  # the pixel of the cell's first voxel
     "front",  # a normal whose dot product with this is below the alpha belongs to
-    "other_side",  # the cell at this address
+    "other_side",  # the tile at this address
     "axis",  # 1 for the one that the tile projects along. The alpha is the weight of facing away
     "normal",  # the pixel of the tile's centre, and in the alpha the pixels across it
     "color",  # likewise, and for the channels
 )
 CONVERGING_FIELDS = ("down", "centre", "taper")  # the direction of depth, and the tile's PROJECTIONS
 FACING_AWAY = 7.0  # In cells, for each unit by which the normals' cosine lies below FACING_COSINE.
-CONE_MARGIN = 0.3  # Of a cosine: a normal this far outside those of a cell is none of them.
+CONE_MARGIN = 0.3  # Of a cosine: a normal this far outside those of a tile is none of them.
 
 
 class NodeTables(NamedTuple):
@@ -63,7 +64,9 @@ class NodeTables(NamedTuple):
 def make_node_tables(bake: CCCBake) -> NodeTables:
     normals = geometric_normals(bake)
     lookup, facets = lookup_of(bake), make_facets(bake)
-    shortlists, side = make_shortlists(bake, facets), facets.planes.shape[1]
+    means = mean_normals(normals)
+    other_sides = _other_sides(bake, lookup, means)
+    shortlists, side = make_shortlists(bake, facets, other_sides), facets.planes.shape[1]
     tries, fields = shortlists.slots.shape[2], FIELDS + CONVERGING_FIELDS * bool(converges(bake).any())
 
     pixels = len(fields) * bake.tiles + lookup.pages.size + lookup.top.size
@@ -72,8 +75,8 @@ def make_node_tables(bake: CCCBake) -> NodeTables:
     column, row = places = _places(bake, width // len(fields))
     addresses = np.stack([column * len(fields), row], axis=1)
 
-    images, records = {}, {"entry": addresses}
-    records |= _frames(bake) | _sides(bake, lookup, normals, addresses)
+    images, records = {}, _frames(bake) | {"entry": addresses, "other_side": addresses[other_sides]}
+    records["front"] = _fronts(bake, normals, means)
     for name, squares in appearance(bake).items():
         shelves = on_shelves(squares.sides)
         half = (squares.sides[:, None] - 1) / 2
@@ -130,24 +133,30 @@ def _frames(bake: CCCBake) -> dict[str, Array]:
     }
 
 
-def _sides(bake: CCCBake, lookup: Lookup, normals: Squares, addresses: I64) -> dict[str, Array]:
-    """A point on a cell's own surface must stay there, so the cone of its normals sets the bound."""
-    first, owner = first_tiles(bake), owners(bake)
-    other = np.arange(bake.grey_cells)
-    leaves = owner[lookup.next_tile] != owner
-    other[owner[leaves]] = owner[lookup.next_tile[leaves]]
+def _other_sides(bake: CCCBake, lookup: Lookup, means: F32) -> I64:
+    """(N,): the tile of its own cell that faces most against each. Else one of a cell nearby, or itself."""
+    first, owner, other = first_tiles(bake), owners(bake), np.arange(bake.tiles)
+    nearby, leaves = np.full(bake.grey_cells, -1), owner[lookup.next_tile] != owner
+    nearby[owner[leaves]] = lookup.next_tile[leaves]
+    other = np.where(nearby[owner] < 0, other, nearby[owner])
+    least = np.full(bake.tiles, 2 * FACING_COSINE)
+    for slot in range(bake.cell_tiles.max()):
+        own = np.flatnonzero(bake.cell_tiles[owner] > slot)
+        rival = first[owner[own]] + slot
+        cosine = dots(means[own], means[rival])
+        wins = cosine < least[own]
+        other[own[wins]], least[own[wins]] = rival[wins], cosine[wins]
+    return other
 
-    front = np.add.reduceat(mean_normals(normals), first)[owner]
-    front /= np.maximum(np.linalg.norm(front, axis=1, keepdims=True), np.float32(1e-6))
+
+def _fronts(bake: CCCBake, normals: Squares, means: F32) -> Array:
+    """A point on a tile's own layer must stay there, so the cone of its normals sets the bound."""
     least = np.empty(bake.tiles)
     for numbers, block in normals.blocks(CHUNK_TEXELS):
         directions = block.reshape(len(numbers), -1, 3) / np.float32(127.5) - 1
-        least[numbers] = (directions @ front[numbers, :, None]).min(axis=(1, 2))
-    least = np.minimum.reduceat(np.where(bake.tile_mixed, -1, least), first)[owner]
-    return {
-        "front": np.column_stack([front, np.minimum(least - CONE_MARGIN, FACING_COSINE)]),
-        "other_side": addresses[first[other[owner]]],
-    }
+        least[numbers] = (directions @ means[numbers, :, None]).min(axis=(1, 2))
+    least[bake.tile_mixed != 0] = -1
+    return np.column_stack([means, np.minimum(least - CONE_MARGIN, FACING_COSINE)])
 
 
 def _tree(lookup: Lookup, cells: I64, first_row: int, width: int) -> list[F32]:
@@ -164,7 +173,7 @@ def _atlas(bake: CCCBake, squares: Squares, shelves: Shelves) -> U8:
     return shelves.filled(blocks, np.uint8, 3)[0]
 
 
-def _in_grid(facets: F32, column: I64, row: I64) -> Array:
+def _in_grid(facets: Array, column: I64, row: I64) -> Array:
     side = facets.shape[1]
     grid = np.zeros((row.max() + 1, side, column.max() + 1, side, 4), np.float16)
     grid[row, :, column] = facets

@@ -32,7 +32,7 @@ class Shortlists(NamedTuple):
 
     cells: I64  # (C,)
     slots: U8  # (C, VOXELS^3, tries): among the cell's tiles, the likeliest first
-    is_contested: Bool  # (C, VOXELS^3): more than one surface passes through
+    is_contested: Bool  # (C, VOXELS^3): surfaces pass through that a normal cannot tell apart
 
 
 class _Layers(NamedTuple):
@@ -45,8 +45,11 @@ class _Layers(NamedTuple):
     crosses: Bool
 
 
-def make_shortlists(bake: CCCBake, facets: Facets) -> Shortlists:
-    """With the fewest tries that serve nearly all of the surface."""
+def make_shortlists(bake: CCCBake, facets: Facets, other_sides: I64) -> Shortlists:
+    """With the fewest tries that serve nearly all of the surface.
+
+    other_sides: (N,), the tile that takes over from each where a normal faces against it.
+    """
     cells = np.flatnonzero(bake.cell_tiles > 1)
     slots = np.zeros((len(cells), VOXELS**3, MAX_TRIES), np.uint8)
     is_contested = np.zeros(slots.shape[:2], bool)
@@ -57,11 +60,15 @@ def make_shortlists(bake: CCCBake, facets: Facets) -> Shortlists:
     for count in np.unique(bake.cell_tiles[cells]).tolist():
         every = np.flatnonzero(bake.cell_tiles[cells] == count)
         for rows in np.array_split(every, -(-len(every) * count // CHUNK_TILES)):
-            layers = _layers(bake, facets, first[cells[rows]] + np.arange(count)[:, None], footprints)
+            own = first[cells[rows], None]
+            layers = _layers(bake, facets, own.T + np.arange(count)[:, None], footprints)
             for turn, (slot, area) in enumerate(_ranked(layers)):
                 slots[rows, :, turn] = slot
                 served[turn] += area.sum(axis=1) @ face_area[cells[rows]]
-                is_contested[rows] |= (area > 0) & (turn > 0)
+                likeliest, tile = own + slots[rows, :, 0], own + slot
+                is_mixed = (bake.tile_mixed[tile] | bake.tile_mixed[likeliest]) != 0
+                is_rival = (tile != likeliest) & ((tile != other_sides[likeliest]) | is_mixed)
+                is_contested[rows] |= (area > 0) & is_rival
     tries = 1 + int(np.searchsorted(np.cumsum(served), (1 - NEGLECTED) * served.sum()))
     return Shortlists(cells, slots[..., :tries], is_contested)
 
@@ -82,12 +89,12 @@ def _layers(bake: CCCBake, facets: Facets, tiles: I64, footprints: F64) -> _Laye
     side, face = facets.planes.shape[1], bake.tile_face[tiles]
     x, y = np.moveaxis(footprints[bake.tile_configuration[tiles], face], 2, 0)
     facet = (tiles[..., None] * side + (y * side).astype(int)) * side + (x * side).astype(int)
-    *normal, offset = np.moveaxis(facets.planes.reshape(-1, 4).take(facet, axis=0), -1, 0)
-    normals = np.stack(normal)
+    planes = np.moveaxis(facets.planes.reshape(-1, 4).take(facet, axis=0), -1, 0)
+    normals, offset = planes[:3].astype(np.float32, order="C"), planes[3]
     height = (normals * _CENTRES[:, None, None]).sum(axis=0) + offset
 
     block = (y * VOXELS).astype(int) * VOXELS + (x * VOXELS).astype(int)
-    coverage = np.take_along_axis(_coverage(facets.edges[tiles]), block, axis=2)
+    coverage = np.take_along_axis(_coverage(facets.edges[tiles].astype(np.float32)), block, axis=2)
     reach = np.abs(normals).sum(axis=0) * (0.5 / VOXELS) + SAME_DISTANCE / 2
     crosses = (np.abs(height) < reach) & (coverage > 0)
     return _Layers(face[..., None] // 2, normals, height, coverage, crosses)
@@ -100,12 +107,10 @@ def _coverage(edges: F32) -> F32:
     along_x, along_y, _, constant = np.moveaxis(edges, -1, 0)
     spread = (np.abs(along_x) + np.abs(along_y)) / side
     cost = along_x * centres + along_y * centres[:, None] + constant
-    shares = np.where(spread > 0, 0.5 - cost / np.maximum(spread, 1e-9), cost < 1.01 * CLEAREST).clip(
-        0, 1
-    )
+    shares = np.where(spread > 0, 0.5 - cost / np.maximum(spread, 1e-9), cost < 1.01 * CLEAREST)
     apart = np.abs(centres - _CENTRES[0, :VOXELS, None])
     weights = np.clip(0.5 / VOXELS + 0.5 / side - apart, 0, min(1 / side, 1 / VOXELS)) * VOXELS
-    return (weights @ shares @ weights.T).reshape(*edges.shape[:-3], -1)
+    return (weights @ shares.clip(0, 1) @ weights.T).reshape(*edges.shape[:-3], -1)
 
 
 def _ranked(layers: _Layers) -> Iterator[tuple[I64, F32]]:

@@ -4,7 +4,7 @@ It builds on Apaza-Agüero et al. 2014, algorithm 3, as glsl/ccc/lookup.glsl doe
 node at every point, and about eighty of them take as long as the rest of a render. So this one takes
 two steps along the normal, and reads ready-made tables (core/ccc/node_tables.py):
 
-    approach   point -> cell, or the other side's -> voxel -> its first tile's facet -> nearer point
+    approach   point -> cell -> voxel -> its first tile, or that one's other side -> facet -> nearer point
     settle     point -> cell -> voxel -> the best facet of its few tiles -> place on that tile
 
 No image node filters: EEVEE would use mipmaps, which mix the tiles. Each turns pixels into image
@@ -83,6 +83,9 @@ class _Lookup:
         self.images = {
             key: images.new_table(f"{name} {key}", pixels) for key, pixels in self.tables.images.items()
         }
+        for key, image in self.images.items():
+            # Unwrapping squeezes the UVs to suit a material's image, unless that shows as a square.
+            image.display_aspect = self.tables.images[key].shape[:2]
         self.limit = 0.5 - INSET / self.tables.facets
 
     def find(self, _: Graph, point: Value, normal: Value) -> list[Value]:
@@ -94,12 +97,11 @@ class _Lookup:
         return self._appearance(best, place, normal)
 
     def _approach(self, point: Value, normal: Value) -> Value:
-        """Where several surfaces pass through its voxel, the point stays: it may lie on any of them."""
-        address = self._descend(point)
-        front, bound = self._field(address, "front")
-        address = normal.dot(front).below(bound).mix(address, self._field(address, "other_side")[0])
-        cell = self._cell(address, point)
-        is_contested, (tile, *_) = self._shortlist(cell, most=1)
+        """In a contested voxel the point stays: it may lie on any of the surfaces there."""
+        is_contested, (tile, *_) = self._shortlist(self._cell(self._descend(point), point), most=1)
+        front, bound = self._field(tile, "front")
+        tile = normal.dot(front).below(bound).mix(tile, self._field(tile, "other_side")[0])
+        cell = self._cell(tile, point)
         place, _, _ = self._on_tile(tile, cell.inside)
         plane, offset = self._facet("planes", tile, place)
         step = _step(plane.dot(cell.point) + offset, plane.dot(normal).at_least(0)) / cell.scale

@@ -55,8 +55,10 @@ def test_a_small_ball_on_a_wide_ground(engine):
     assert len(found) > 10000 and np.mean(found > 0.03) < 0.002
 
 
-@pytest.mark.parametrize("lift", [-0.03, 0.03])
-def test_a_mesh_off_the_surface_finds_what_lies_along_its_normal(lift):
+@pytest.mark.long(but=["-0.03-None", "0.03-None"])
+@pytest.mark.parametrize("cells", [None, 12])
+@pytest.mark.parametrize("lift", [-0.03, -0.015, 0.03])
+def test_a_mesh_off_the_surface_finds_what_lies_along_its_normal(lift, cells):
     """Both sides of a shell that is thinner than the lift, so the nearest layer may be the wrong one."""
     outer = shapes.welded(shapes.sphere(64))
     shell = shapes.join(outer, shapes.inside_out(shapes.moved(outer, scale=0.98)))
@@ -66,7 +68,7 @@ def test_a_mesh_off_the_surface_finds_what_lies_along_its_normal(lift):
         return (0.5 + 0.3 * np.sin(9 * points / radius)) * np.where(radius > 0.99, 1, 0.1)
 
     high, low = painted(shell, color_of), painted(outer, color_of)
-    relievo.bake_ccc(high)
+    relievo.bake_ccc(high, cells, color_error=None if cells else 0.01)
     relievo.transfer_ccc(high, low)
     high.hide_render = True
     low.data.vertices.foreach_set("co", (outer[0] * (1 + lift)).ravel())

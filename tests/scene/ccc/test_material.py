@@ -9,7 +9,7 @@ from mathutils import Euler, Matrix
 import relievo
 from relievo.core.imaging.frame import Frame
 from relievo.scene.materials.shaders import SOCKETS
-from support import nodes, reference, scenes, shapes, sheets
+from support import meshes, nodes, reference, scenes, shapes, sheets
 
 SIZE = (200, 200)
 
@@ -86,6 +86,16 @@ def test_the_mesh_keeps_its_own_materials_and_bakes_the_same_again():
     assert relievo.make_ccc_material(obj) == obj.active_material
     assert obj.data.materials[0] == own and not relievo.is_outdated(obj)
     assert reference.same_bake(relievo.bake_ccc(obj, 8), before)
+
+
+def test_it_does_not_squeeze_the_uvs_of_a_later_unwrap(baked):
+    def unwrapped():
+        scenes.unwrap(baked)
+        return meshes.values(baked.data.uv_layers.active.uv, "vector", 2)
+
+    before = unwrapped()
+    relievo.make_ccc_material(baked)
+    assert np.allclose(unwrapped(), before, atol=1e-4)
 
 
 def test_every_channel_reaches_the_shader():

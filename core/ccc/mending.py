@@ -11,7 +11,6 @@ import numpy as np
 from ..arrays import F32, F64, I64, Array, Bool
 from ..geometry.topology import edge_ends, edge_numbers, parts
 from ..geometry.vectors import dots, lengths, units
-from ..lod.doubles import copy_numbers
 from .contouring import Contour
 from .heightfields import HeightFields
 from .queries import find_nearest
@@ -72,48 +71,36 @@ def mended(fields: HeightFields, seams: F32, mesh: Contour) -> Contour:
     if len(border.loop) == 0:
         return mesh
     starts, stops = points[border.ends.T]
-    centres, size = border.mean(starts), border.mean(sizes[border.ends[:, 0]])
-    spokes, counts = starts - centres[border.loop], np.bincount(border.loop)
-    radius, opening = (
-        border.mean(lengths(spokes)),
-        lengths(border.mean(np.cross(spokes, stops - starts))),
-    )
-    nearest = find_nearest(fields, centres, np.minimum(radius, MAX_FLAP * size))
-    seam, branches = seams[nearest.tile], border.mean(~border.is_free) > 0
+    centre, size = border.mean(starts), border.mean(sizes[border.ends[:, 0]])
+    spokes, counts = starts - centre[border.loop], np.bincount(border.loop)
+    radius, fan_normals = border.mean(lengths(spokes)), np.cross(stops - starts, spokes)
+    offset, _, tile, _ = find_nearest(fields, centre, np.minimum(radius, MAX_FLAP * size))
+    seam, branches = seams[tile], border.mean(~border.is_free) > 0
 
-    # Of the connected part that each loop lies on. A strip's width is twice its area over its outline.
     a, b, c = points[triangles.T]
     normals, part = np.cross(b - a, c - a), parts(triangles, len(points))[triangles[:, 0]]
-    own = np.empty(len(counts), np.int64)
+    own = np.empty(len(counts), np.int64)  # The connected part that each loop lies on.
     own[border.loop] = part[border.triangle]
     area = np.bincount(part, lengths(normals))[own] / 2
-    width = (
-        2 * area / np.maximum(np.bincount(part[border.triangle], lengths(stops - starts))[own], 1e-30)
-    )
+    outline = np.bincount(part[border.triangle], lengths(stops - starts))[own]
+    width = 2 * area / np.maximum(outline, 1e-30)  # As that of a strip.
     is_kept = ~np.isin(part, own[width < np.minimum(MAX_SPLINTER * seam, size / 2)])
 
-    is_false = lengths(nearest.offset) < np.maximum(radius, size) / 2
-    is_false &= area > MIN_SURROUNDINGS * counts * opening / 2
+    # A pinhole's fan would lie in the surface. One across a true hole, or a net of ropes, would not.
+    under = find_nearest(fields, (starts + stops + centre[border.loop]) / 3, size[border.loop])
+    is_false = np.maximum(lengths(offset), border.mean(lengths(under.offset))) < size / 2
+    is_false &= border.mean(dots(fan_normals, under.normal)) > 0
+    is_false &= area > MIN_SURROUNDINGS * counts * lengths(border.mean(fan_normals)) / 2
     is_false |= radius < np.where(branches, MAX_FLAP, MAX_SPECK) * seam
     # Where the source's winding is mixed, so is the mesh's, and a loop between the two is no hole.
-    is_false &= (counts <= MAX_HOLE_EDGES) & ~(branches & (fields.tile_mixed[nearest.tile] != 0))
+    is_false &= (counts <= MAX_HOLE_EDGES) & ~(branches & (fields.tile_mixed[tile] != 0))
 
     is_rim = border.is_free & (~is_false & (width > MIN_SHEET * size))[border.loop]
     points = _out_to_rim(fields, mesh, border.ends[is_rim], normals[border.triangle[is_rim]])
     fans = np.column_stack([border.ends[:, ::-1], len(points) + border.loop])
     fans = fans[is_false[border.loop] & is_kept[border.triangle]]
-    points, sizes = np.concatenate([points, centres]), np.append(sizes, size)
-    return _distinct(Contour(points, sizes, np.concatenate([triangles[is_kept], fans])))
-
-
-def _distinct(mesh: Contour) -> Contour:
-    """Blender allows no two faces on the same vertices. A fan around its own middle replaces each copy."""
-    points, sizes, triangles = mesh
-    is_copy = copy_numbers(triangles.astype(np.int32)) > 0
-    copies = triangles[is_copy]
-    fans = np.column_stack([*edge_ends(copies), len(points) + np.arange(len(copies)).repeat(3)])
-    points, sizes = (np.concatenate([own, own[copies].mean(axis=1)]) for own in (points, sizes))
-    return Contour(points, sizes, np.concatenate([triangles[~is_copy], fans]))
+    points, sizes = np.concatenate([points, centre]), np.append(sizes, size)
+    return Contour(points, sizes, np.concatenate([triangles[is_kept], fans]))
 
 
 def _border_of(triangles: I64) -> _Border:
@@ -134,9 +121,8 @@ def _out_to_rim(fields: HeightFields, mesh: Contour, edges: I64, normals: F64) -
     """The points. A contour ends up to a voxel short of the surface's rim."""
     points, rim = mesh.points.copy(), np.unique(edges)
     steps, sizes = np.zeros_like(points), mesh.sizes[rim]
-    np.add.at(
-        steps, edges, units(np.cross(points[edges[:, 1]] - points[edges[:, 0]], normals))[:, None]
-    )
+    starts, stops = points[edges.T]
+    np.add.at(steps, edges, units(np.cross(stops - starts, normals))[:, None])
     steps = steps[rim] * sizes[:, None]
     offset = find_nearest(fields, points[rim] + steps, 2 * sizes).offset
     # Where the surface goes on, a step outward stays on it. Where it ends, part of the step is taken back.

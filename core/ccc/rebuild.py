@@ -4,7 +4,7 @@ Tiles overlap and do not meet exactly, so they cannot be sewn together. Instead 
 on voxels that are no finer than the gaps between tiles. Where the colours need more vertices than that
 gives, the triangles are subdivided, which can open no crack.
 
-    rebuilding.py -> bricks.py -> contouring.py -> mending.py -> bisection.py
+    rebuilding.py -> bricks.py -> contouring.py -> mending.py -> pinches.py -> bisection.py
 """
 
 import numpy as np
@@ -14,7 +14,6 @@ from ..errors import RelievoError
 from ..geometry.bisection import quartered
 from ..geometry.topology import split_quads
 from ..imaging.color import to_linear
-from ..lod.doubles import copy_numbers
 from ..materials.channels import CUTOFF
 from ..runtime.progress import Progress, silent, stage
 from .bricks import bricks_of
@@ -22,6 +21,7 @@ from .complex import CCCBake
 from .contouring import contour
 from .heightfields import HeightFields, height_fields_of
 from .mending import mended, without_fins
+from .pinches import without_pinches
 from .queries import Nearest, find_nearest
 from .rebuilding import Rebuilt, seams, splits_of
 from .tiles import owners
@@ -39,6 +39,7 @@ def rebuild(bake: CCCBake, detail: int, progress: Progress = silent) -> Rebuilt:
     mesh = mended(fields, seam, mesh._replace(faces=_triangles(mesh.points, without_fins(mesh))))
     if len(mesh.faces) == 0:
         raise RelievoError("The surface slips between the voxels. Rebuild it with more detail.")
+    mesh = without_pinches(mesh)
     used, triangles = np.unique(mesh.faces.ravel(), return_inverse=True)
     points, sizes, triangles = mesh.points[used], mesh.sizes[used], triangles.reshape(-1, 3)
     nearest = find_nearest(fields, points, sizes / 2)
@@ -75,11 +76,10 @@ def _require_opaque(bake: CCCBake) -> None:
 
 
 def _triangles(points: F64, quads: I64) -> I64:
-    """Each quad is split along its shorter diagonal. Of two walls on the same vertices, one is kept."""
+    """Each quad is split along its shorter diagonal."""
     first, second = (((points[quads[:, k]] - points[quads[:, k + 2]]) ** 2).sum(axis=1) for k in (0, 1))
     triangles = split_quads(np.where((second < first)[:, None], np.roll(quads, 1, axis=1), quads))
-    triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
-    return triangles[copy_numbers(triangles.astype(np.int32)) == 0]
+    return triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
 
 
 def _middles(

@@ -16,7 +16,7 @@ from ..runtime.compiled import run_compiled
 from ..runtime.limits import MAX_DETAIL, MAX_REBUILT_TRIANGLES, whole_number
 from ..runtime.progress import Progress
 from .complex import CCCBake
-from .tiles import first_tiles
+from .tiles import ON_LAYER, depth_in_cells, first_tiles
 
 UNIFORM_SEAM = 0.06  # In cells.
 MIN_SEAM = 1 / 160  # In cells. Even exact layers end a little off their creases.
@@ -59,9 +59,10 @@ def splits_of(bake: CCCBake, detail: int) -> Splits:
     # A cell with several layers has a crease or a thin part, and a large curved one would show facets.
     is_large = (bake.octree.side * MIN_CELLS > bake.cells) & (most(bake.shape_side) > 2)
     shape = np.maximum(shape, (bake.cell_tiles > 1) | is_large)
-    wanted = (
-        most(bake.color_side - 1) / COLOR_TEXELS * np.sqrt(2)
-    )  # So that halving rounds to the nearest.
+    # A rim may turn within a texel, though its layer is flat.
+    has_rim = (bake.cell_tiles == 1) & (most(_has_rim(bake)) > 0)
+    shape = np.maximum(shape, has_rim * _halvings(most(bake.shape_side - 1) / SHAPE_TEXELS))
+    wanted = most(bake.color_side - 1) / COLOR_TEXELS * np.sqrt(2)  # So that it rounds to the nearest.
     while _bricks(bake, np.maximum(color := _halvings(wanted), shape)) > MAX_BRICKS and color.any():
         wanted *= 0.9
     if bake.palette.has_cutout and (alpha := bake.alpha) is not None:
@@ -74,12 +75,22 @@ def _halvings(parts: F64) -> I64:
     return np.log2(np.maximum(parts, 1)).astype(np.int64)
 
 
+def _has_rim(bake: CCCBake) -> Bool:
+    """(N,), whether a layer ends inside its cell. Samples that lie far off it have a distance of zero."""
+    is_off = (0 < bake.edge) & (bake.edge < ON_LAYER)
+    return _any(Squares(is_off & (np.abs(depth_in_cells(bake.depth) - 0.5) < 0.5), bake.shape_side))
+
+
 def _has_outline(alpha: Squares) -> Bool:
     """(N,), whether a tile is partly clear."""
-    found = np.empty(len(alpha.sides), bool)
-    for numbers, block in alpha.blocks():
-        is_clear = block.reshape(len(numbers), -1) < 255 * CUTOFF
-        found[numbers] = is_clear.any(axis=1) & ~is_clear.all(axis=1)
+    is_clear = alpha.texels < 255 * CUTOFF
+    return _any(Squares(is_clear, alpha.sides)) & _any(Squares(~is_clear, alpha.sides))
+
+
+def _any(marks: Squares) -> Bool:
+    found = np.empty(len(marks.sides), bool)
+    for numbers, block in marks.blocks():
+        found[numbers] = block.reshape(len(numbers), -1).any(axis=1)
     return found
 
 

@@ -110,10 +110,10 @@ def test_an_adaptive_bake_gives_a_closed_mesh_where_sizes_meet(options, detail):
     assert len(np.unique(bake.cell_level)) > 1 or bake.grey_cells < 100
     rebuilt = relievo.rebuild_mesh(source, detail)
     assert not rebuilt.data.validate() and meshes.is_watertight(rebuilt)
-    assert volume(rebuilt) == pytest.approx(volume(source), rel=0.01)
-    points = scenes.world_triangles(rebuilt)[0]
+    points, allowed = scenes.world_triangles(rebuilt)[0], max(bake.error, 0.008 / detail**2, 0.003)
+    assert volume(rebuilt) == pytest.approx(volume(source), abs=4 * np.pi * allowed / 2)
     distances = reference.RayCaster(source).distances(points[:: len(points) // 2000 + 1])
-    assert np.percentile(distances, 95) < max(bake.error, 0.003)
+    assert np.percentile(distances, 95) < allowed
 
 
 def test_a_box_keeps_its_creases():

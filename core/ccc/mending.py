@@ -13,7 +13,7 @@ from ..geometry.topology import edge_ends, edge_numbers, parts
 from ..geometry.vectors import dots, lengths, units
 from .contouring import Contour
 from .heightfields import HeightFields
-from .queries import find_nearest
+from .queries import find_crossings, find_nearest
 
 SWEEPS = 3
 MAX_FIN = 0.1  # Its area, as a share of a voxel's face.
@@ -23,6 +23,8 @@ MAX_SPECK, MAX_FLAP = 2, 8
 MAX_SPLINTER = 0.5  # In seams: its width.
 MIN_SURROUNDINGS = 3  # In a pinhole's own area. A loop around less is the outline of a small part.
 MIN_SHEET = 4  # In voxels: the width of a part whose rim is moved. That would fatten a rope.
+MAX_RIM_STEP = 1.5  # In voxels.
+RIM_HALVINGS = 8
 
 
 class _Border(NamedTuple):
@@ -91,7 +93,7 @@ def mended(fields: HeightFields, seams: F32, mesh: Contour) -> Contour:
     is_false = np.maximum(lengths(offset), border.mean(lengths(under.offset))) < size / 2
     is_false &= border.mean(dots(fan_normals, under.normal)) > 0
     is_false &= area > MIN_SURROUNDINGS * counts * lengths(border.mean(fan_normals)) / 2
-    is_false |= radius < np.where(branches, MAX_FLAP, MAX_SPECK) * seam
+    is_false |= radius < np.where(branches & (lengths(offset) < size), MAX_FLAP, MAX_SPECK) * seam
     # Where the source's winding is mixed, so is the mesh's, and a loop between the two is no hole.
     is_false &= (counts <= MAX_HOLE_EDGES) & ~(branches & (fields.tile_mixed[tile] != 0))
 
@@ -118,15 +120,26 @@ def _border_of(triangles: I64) -> _Border:
 
 
 def _out_to_rim(fields: HeightFields, mesh: Contour, edges: I64, normals: F64) -> F64:
-    """The points. A contour ends up to a voxel short of the surface's rim."""
-    points, rim = mesh.points.copy(), np.unique(edges)
-    steps, sizes = np.zeros_like(points), mesh.sizes[rim]
-    starts, stops = points[edges.T]
-    np.add.at(steps, edges, units(np.cross(stops - starts, normals))[:, None])
-    steps = steps[rim] * sizes[:, None]
-    offset = find_nearest(fields, points[rim] + steps, 2 * sizes).offset
-    # Where the surface goes on, a step outward stays on it. Where it ends, part of the step is taken back.
-    back, whole = -dots(offset, steps), dots(steps, steps)
-    has_end = (back > 0.2 * whole) & (back < whole) & (lengths(steps + offset) < 1.5 * sizes)
-    points[rim[has_end]] += (steps + offset)[has_end]
+    """The points. A contour ends up to a voxel short of the surface's rim, which a bisection finds.
+
+    edges: (E, 2), with the normals of their triangles.
+    """
+    rim, ends = np.unique(edges, return_inverse=True)
+    starts, stops = mesh.points[edges.T]
+    outward, up = sums = np.zeros((2, len(rim), 3))
+    for own, values in zip(sums, (np.cross(stops - starts, normals), normals), strict=True):
+        np.add.at(own, ends.reshape(-1, 2), units(values)[:, None])
+    outward, up = units(sums) * mesh.sizes[rim, None]
+
+    def surface_at(steps: F64) -> tuple[Bool, F64]:
+        below = mesh.points[rim] + steps[:, None] * outward - up / 2
+        t = find_crossings(fields, below, below + up).t[::2]
+        return t >= 0, below + t[:, None] * up
+
+    points, steps = mesh.points.copy(), np.zeros(len(rim))
+    has_end = ~surface_at(steps + MAX_RIM_STEP)[0]
+    for halving in range(1, RIM_HALVINGS + 1):
+        is_on, found = surface_at(steps + MAX_RIM_STEP / 2**halving)
+        steps[is_on] += MAX_RIM_STEP / 2**halving
+        points[rim[is_on & has_end]] = found[is_on & has_end]
     return points

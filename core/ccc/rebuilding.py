@@ -77,8 +77,8 @@ def _halvings(parts: F64) -> I64:
 
 def _has_rim(bake: CCCBake) -> Bool:
     """(N,), whether a layer ends inside its cell. Samples that lie far off it have a distance of zero."""
-    is_off = (0 < bake.edge) & (bake.edge < ON_LAYER)
-    return _any(Squares(is_off & (np.abs(depth_in_cells(bake.depth) - 0.5) < 0.5), bake.shape_side))
+    is_inside = np.abs(depth_in_cells(bake.depth) - 0.5) < 0.5 + MIN_SEAM
+    return _any(Squares(is_inside & (bake.edge > 0) & (bake.edge < ON_LAYER), bake.shape_side))
 
 
 def _has_outline(alpha: Squares) -> Bool:

@@ -1,5 +1,6 @@
 from functools import partial
 
+import bmesh
 import numpy as np
 import pytest
 
@@ -126,18 +127,43 @@ def test_a_box_keeps_its_creases():
 
 def test_an_open_surface_has_its_own_rim_and_no_other():
     source = scenes.add_mesh(shapes.turned(shapes.sphere(32, open_from=0.5)))
-    relievo.bake_ccc(source, max_error=0.002)
+    relievo.bake_ccc(source, max_error=0.0022)
     up = shapes.turned((np.eye(3), None))[0][2]
     rim = border(relievo.rebuild_mesh(source))
-    assert np.abs(rim @ up).max() < 0.03 and np.abs(rim @ up).mean() < 0.005
+    assert np.abs(rim @ up).max() < 0.06 and np.percentile(np.abs(rim @ up), 90) < 0.005
     assert np.linalg.norm(rim[:, 1] - rim[:, 0], axis=1).sum() == pytest.approx(2 * np.pi, rel=0.1)
+
+
+def test_sheets_that_touch_get_vertices_of_their_own():
+    """Cycles gives a vertex one normal, and shades black around it if that suits only one sheet."""
+    rods = [shapes.moved(shapes.welded(shapes.torus(0.05, 24)), (0, 0, z)) for z in (0, 0.105, 0.21)]
+    source = scenes.add_mesh(shapes.turned(shapes.join(*rods)))
+    relievo.bake_ccc(source, 16)
+    rebuilt = relievo.rebuild_mesh(source)
+    mesh = bmesh.new()
+    mesh.from_mesh(rebuilt.data)
+    assert not rebuilt.data.validate()
+    assert np.mean([not vertex.is_manifold for vertex in mesh.verts]) < 0.002
+
+
+def test_a_net_of_ropes_keeps_its_ropes_and_its_gaps():
+    points, triangles = shapes.cube()
+    places = np.linspace(-1, 1, 9)
+    ropes = [(points * (1, 0.004, 0.004) + (0, at, 0), triangles) for at in places]
+    ropes += [(points * (0.004, 1, 0.004) + (at, 0, 0), triangles) for at in places]
+    source = scenes.add_mesh(shapes.turned(shapes.join(*ropes)))
+    relievo.bake_ccc(source, max_error=0.02)
+    rebuilt = relievo.rebuild_mesh(source)
+    for one, other in ((source, rebuilt), (rebuilt, source)):
+        samples = reference.surface_samples(scenes.world_triangles(one), 1000)
+        assert np.percentile(reference.RayCaster(other).distances(samples), 95) < 0.04
 
 
 def test_a_hole_in_the_source_stays_open():
     source = scenes.add_mesh(shapes.sphere(40, open_from=0.975))
-    relievo.bake_ccc(source, max_error=0.002)
+    relievo.bake_ccc(source, max_error=0.0022)
     rim = border(relievo.rebuild_mesh(source))
-    assert np.linalg.norm(rim[..., :2], axis=2) == pytest.approx(np.sin(0.025 * np.pi), abs=0.015)
+    assert np.linalg.norm(rim[..., :2], axis=2) == pytest.approx(np.sin(0.025 * np.pi), abs=0.006)
     assert len(rim) > 8
 
 

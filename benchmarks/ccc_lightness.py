@@ -2,16 +2,19 @@
 
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
+import bpy
 import inputs
 import numpy as np
 import releases
 import scale
 from bpy.types import Object
-from figures import Figure, megabytes, percent, ratio, whole
+from figures import Figure, duration, megabytes, percent, ratio, whole
 from mathutils import Vector
 from portraits import VIEWS
 from results import Rows
+from timing import medians
 
 import relievo
 from support import reference, scenes
@@ -20,31 +23,66 @@ PHOTO_SCANS = ("Venus", "Meshroom")
 GROUND = 300  # In widths of the model on it.
 
 
+class Weight(NamedTuple):
+    memory: int
+    saved: int
+    in_blend: int
+    loading: float
+    decibels: float
+
+
 def lightness() -> Rows:
-    names = (*PHOTO_SCANS, "Saxophone", "Ship")
+    names, stored = (*PHOTO_SCANS, "Saxophone", "Ship"), []
     for name in names:
         inputs.scan(name)
     with releases.ours_and_first() as both:
         for name in names:
-            ours, first = (own.value(f"ccc_lightness.weighed({name})") for own in both)
-            memory, saved, old_memory, old_saved = map(megabytes, [*ours[:2], *first[:2]])
-            is_photo, least = name in PHOTO_SCANS, min(round(first[2], 1) - 1, 45)
+            ours, first = (Weight(*own.value(f"ccc_lightness.weighed({name})")) for own in both)
+            memory, saved = megabytes(ours.memory), megabytes(ours.saved)
+            is_photo, least = name in PHOTO_SCANS, min(round(first.decibels, 1) - 1, 45)
+            half, third = (0.5, 0.35) if is_photo else (None, None)
             yield {
                 "Model": name,
                 "Memory": memory.at_most(100e6 if name == "Ship" else None),
-                "Of format 1's": ratio(memory, old_memory).at_most(0.5 if is_photo else None),
+                "Of format 1's": ratio(memory, megabytes(first.memory)).at_most(half),
                 "Saved": saved,
-                "Of format 1's file": ratio(saved, old_saved).at_most(0.35 if is_photo else None),
-                "PSNR": Figure(ours[2], " dB", 1).at_least(least if is_photo else None),
-                "Format 1's": Figure(first[2], " dB", 1),
+                "Of format 1's file": ratio(saved, megabytes(first.saved)).at_most(third),
+                "PSNR": Figure(ours.decibels, " dB", 1).at_least(least if is_photo else None),
+                "Format 1's": Figure(first.decibels, " dB", 1),
             }
+            stored.append(
+                {
+                    "Model": name,
+                    "The .blend grows by": megabytes(ours.in_blend),
+                    "In format 1 by": megabytes(first.in_blend),
+                    "Loading": duration(ours.loading),
+                    "In format 1": duration(first.loading),
+                }
+            )
+    yield from stored
 
 
-def weighed(obj: Object) -> tuple[int, int, float]:
-    """A default bake's bytes in memory and saved, and the PSNR of its unlit colour."""
-    bake, decibels = relievo.bake_ccc(obj, scale.cells()), []
+def weighed(obj: Object) -> Weight:
+    """Of a default bake."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, bare = Path(folder, "bake.relievo"), _blend_bytes(obj, folder)
+        bake = relievo.bake_ccc(obj, scale.cells())
+        relievo.save(obj, path)
+        (loading,) = medians(lambda: relievo.load(obj, path))
+        grown = _blend_bytes(obj, folder) - bare
+        return Weight(bake.nbytes, path.stat().st_size, grown, loading, _likeness(obj))
+
+
+def _blend_bytes(obj: Object, folder: str) -> int:
+    bpy.data.libraries.write(str(path := Path(folder, "object.blend")), {obj}, compress=False)
+    return path.stat().st_size
+
+
+def _likeness(obj: Object) -> float:
+    """The PSNR of the complex's unlit colour."""
     corners = np.array([obj.matrix_world @ Vector(corner) for corner in obj.bound_box])
     centre, side = (corners.min(axis=0) + corners.max(axis=0)) / 2, np.ptp(corners, axis=0).max()
+    decibels = []
     for toward, width in VIEWS.items():
         eye = centre + 3 * side * np.divide(toward, np.linalg.norm(toward))
         camera = scenes.camera_at(eye, centre, side, width * side)
@@ -54,9 +92,7 @@ def weighed(obj: Object) -> tuple[int, int, float]:
         )
         both = reference.covered_by_both(mesh, drawn)
         decibels.append(reference.psnr(mesh.color[both, :3], drawn.color[both, :3]))
-    with tempfile.TemporaryDirectory() as folder:
-        relievo.save(obj, path := Path(folder, "bake.relievo"))
-        return bake.nbytes, path.stat().st_size, float(np.mean(decibels))
+    return float(np.mean(decibels))
 
 
 def wide_ground() -> Rows:

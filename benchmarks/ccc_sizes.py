@@ -32,8 +32,9 @@ def sizes() -> Rows:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         large = inputs.rough(inputs.FOUR_MILLION)
-        case, geometry, _ = _baked(large, 256, folder)
-        yield from _geometry(case, geometry, inputs.rough_shape(inputs.FOUR_MILLION), target=0.2)
+        for cells in (None, 256):
+            case, geometry, _ = _baked(large, cells, folder)
+            yield from _geometry(case, geometry, inputs.rough_shape(inputs.FOUR_MILLION), target=0.2)
 
         wholes: list[Row] = []
         for scan in (None, "Venus", "Igea"):
@@ -63,7 +64,7 @@ def _baked(obj: Object, cells: int | None, folder: Path) -> tuple[str, Size, Siz
         appearance = [file.getinfo(member) for member in APPEARANCE]
     everything = Size(bake.nbytes, path.stat().st_size)
     geometry = Size(
-        everything.memory - sum(member.file_size for member in appearance),
+        everything.memory - bake.color.nbytes - bake.normal.nbytes,
         everything.deflated - sum(member.compress_size for member in appearance),
     )
     return f"{inputs.label(obj)}, {inputs.resolution(bake)}", geometry, everything

@@ -75,6 +75,7 @@ def color_alone() -> Rows:
     rough = inputs.rough(inputs.ONE_MILLION)
     jobs = {
         f"`bake_ccc` of {inputs.label(venus)}": f"bake_ccc(Venus, {scale.cells()})",
+        f"The same, in a grid of {scale.cells(408)}": f"bake_ccc(Venus, {scale.cells(408)})",
         f"`bake_relief` of {inputs.label(venus)}": f"bake_relief(Low, {scale.side(SIZE)}, high=Venus)",
         f"`bake_ccc` of {inputs.label(rough)}": f"bake_ccc(Rough, {scale.cells(136)})",
     }

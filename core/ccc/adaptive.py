@@ -1,4 +1,4 @@
-"""An adaptive complex, in which the depth, normal and colour of each tile have a resolution of their own.
+"""An adaptive complex, in which the depth, normal and colour of a tile each have their own resolution.
 
 All are sampled as finely as the source is, and then coarsened for as long as they keep their errors.
 The shape may take up to half of the budget, and the appearance takes what is left.
@@ -136,7 +136,7 @@ def _fine_sides(cells: Subdivision, most_texels: float) -> U16:
 
 
 def _gaps(cells: Subdivision, errors: F64, options: CCCOptions) -> F32:
-    """Two cells may part by the sum of their errors. Where that is more than a texel, they are rough."""
+    """Two cells may part by the sum of their errors. Beyond a texel, they are simply rough."""
     octree, beside = Octree(*cells.layout.bins[:2]), np.zeros(len(errors))
     smaller, larger = octree.neighbours()
     np.maximum.at(beside, np.append(smaller, larger), errors[np.append(larger, smaller)])
@@ -148,7 +148,7 @@ def _warnings(options: CCCOptions, error: float, is_color_kept: bool) -> tuple[s
     warnings = []
     if options.max_error is not None and error > 1.01 * options.max_error:
         warnings.append(
-            f"The shape is off by up to {error:.3g}, and not the {options.max_error:.3g} that was asked for. "
+            f"The shape is off by up to {error:.3g}, and {options.max_error:.3g} was asked for. "
             "Raise the budget, or allow a larger error."
         )
     if not is_color_kept and options.color_error is not None:

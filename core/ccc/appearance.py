@@ -1,5 +1,5 @@
-"""The normals, colours and channels of an adaptive complex: from samples as fine as the source, to as few
-as keep their error within a budget."""
+"""The normals, colours and channels of an adaptive complex: from samples as fine as the source, to as
+few as keep their error within a budget."""
 
 import math
 from typing import NamedTuple

@@ -40,7 +40,7 @@ def coarsest(fine: Squares, counts: U8, tolerance: F64, rms: float) -> tuple[U16
 
 
 def resampled(fine: Squares, sides: U16) -> Squares:
-    """Bilinearly. A new sample lies on the old surface, so tiles that met still do, within their errors."""
+    """Bilinearly. A new sample lies on the old surface, so tiles still meet within their errors."""
     coarse = empty_squares(sides, fine.texels.dtype.type, *fine.texels.shape[1:])
     _resample_tiles(_tiles_of(fine), _tiles_of(coarse))
     return coarse
@@ -76,13 +76,8 @@ def _search_batch(
             passed += 1
         while tolerance[tile] >= 0.0 and passed - failed > 1:
             # Most tiles are plain or need all that they have, so the ends are tried first.
-            tried = (
-                0
-                if failed < 0
-                else passed - 1
-                if SIDES[passed] >= fine.side[tile]
-                else (failed + passed) // 2
-            )
+            is_top = SIDES[passed] >= fine.side[tile]
+            tried = 0 if failed < 0 else passed - 1 if is_top else (failed + passed) // 2
             error = _error(fine, counts, tile, i64(SIDES[tried]), tolerance[tile], rms, line)
             if error <= tolerance[tile]:
                 passed, sides[tile], errors[tile] = tried, SIDES[tried], error
@@ -92,7 +87,7 @@ def _search_batch(
 
 @helper
 def _between(at: int, ratio: float, side: int) -> tuple[int, float]:
-    """Where a sample lies among `side` others: the one before it, and the share of the way to the next."""
+    """Where a sample lies among `side` others: the one before it, and how far it is to the next."""
     before = min(int(at * ratio), side - 2)
     return before, at * ratio - before
 

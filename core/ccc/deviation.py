@@ -6,8 +6,8 @@ ways to be wrong:
     ......*======      *======*......      ======*======
        uncovered          overhang                 ` height
 
-Uncovered, no tile draws the point. In an overhang a tile goes on past the end of its layer, by more than
-the surface does. And a tile that draws the point may do so at the wrong height.
+Uncovered, no tile draws the point. In an overhang a tile goes on past the end of its layer, by more
+than the surface does. And a tile that draws the point may do so at the wrong height.
 """
 
 import math

@@ -1,7 +1,7 @@
 """A close hull without a low mesh: a thin prism around each block of neighbouring tiles.
 
-A prism is where three pairs of planes meet (Kay and Kajiya 1986). They are chosen from four: those across
-the grid's axes, and those across the block's mean normal.
+A prism is where three pairs of planes meet (Kay and Kajiya 1986). They are chosen from four: those
+across the grid's axes, and those across the block's mean normal.
 """
 
 import itertools
@@ -52,7 +52,7 @@ def prism_hull(bake: CCCBake, slabs: F32) -> Hull:
 
 
 def _blocks(points: F64, size: float) -> tuple[I64, I64, I64]:
-    """The points in the order of their blocks, where each block starts in it, and each point's block."""
+    """The points' order by block, where each block starts in it, and each point's block."""
     while True:
         _, block, counts = np.unique(
             (points // size).astype(np.int64) @ (1 << 20 * np.arange(3)),

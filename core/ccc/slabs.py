@@ -1,4 +1,4 @@
-"""The slab around each tile's layer. A ray is searched only inside it, which is seldom over two texels."""
+"""The slab around each tile's layer. A ray is searched only inside it: seldom over two texels."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ MAX_THICKNESS = 7.9  # In cells. Such a slab bounds nothing.
 
 
 def slabs(bake: CCCBake) -> F32:
-    """(N, 4): a, b, c and the half-width h of `|a u + b v + c - depth| <= h`, which takes in the gap."""
+    """(N, 4): a, b, c and the half-width h of `|a u + b v + c - depth| <= h`, the gap included."""
     table = np.empty((bake.tiles, 4), np.float32)
     blocks = (bake.squares(name).blocks(CHUNK_TEXELS) for name in ("depth", "edge"))
     for (numbers, depth), (_, edge) in zip(*blocks, strict=True):

@@ -66,7 +66,7 @@ def joined(parts: Sequence[Bins]) -> Bins:
 
 @kernel
 def _find_octants(mesh: GridMesh, parents: Bins, padding: float, masks: U8) -> None:
-    """(R, 2): the children that each pair's triangle is NEAR, and those that it OVERLAPS, a bit each."""
+    """(R, 2): a bit for each child that a pair's triangle is NEAR, and for each that it OVERLAPS."""
     step = 8192  # The root is one cell, so the threads share pairs and not cells.
     for batch in prange((len(masks) + step - 1) // step):
         first = i64(batch) * step

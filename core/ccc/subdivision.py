@@ -1,8 +1,8 @@
 """Adaptive cells: the octree that Apaza-Agüero et al. 2014 propose in section 5.2.
 
-A cell is split for one of two reasons. Its tiles of depth lie too far from its triangles, or its colours
-need more samples than a tile can have. Each round splits the worst cells, until none is left or the
-budget is spent.
+A cell is split for one of two reasons. Its tiles of depth lie too far from its triangles, or its
+colours need more samples than a tile can have. Each round splits the worst cells, until none is left or
+the budget is spent.
 """
 
 from collections.abc import Sequence

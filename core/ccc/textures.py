@@ -1,8 +1,8 @@
 """The cell texture, which the DDA traversal of projection mapping reads.
 
 After Apaza-Agüero et al. 2014, section 3.3.2, but sparse. The octree's upper levels are one dense grid,
-whose empty entries hold a distance field for empty-space skipping. Most rays need nothing else. Where the
-cells are smaller than its entries, nodes of eight go on from there.
+whose empty entries hold a distance field for empty-space skipping. Most rays need nothing else. Where
+the cells are smaller than its entries, nodes of eight go on from there.
 
 It is derived from the bake with NumPy alone: viewing compiles no kernel, and the shader can change
 without a change to stored files. glsl/ccc/cells.glsl is the reading half.

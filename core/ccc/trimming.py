@@ -18,7 +18,7 @@ _LOWEST, _HIGHEST = (round((end - DEPTH_RANGE[0]) * PER_CELL) for end in (-MARGI
 
 
 def seen_samples(depth: Squares, edge: U8) -> Squares:
-    """1 for the corners of each quad of samples in which the layer may pass through the cell, else 0."""
+    """1 for the corners of each quad of samples in which the layer may pass through the cell."""
     seen = Squares(np.zeros(len(edge), np.uint8), depth.sides)
     _mark_seen(depth.texels, edge, depth.starts, depth.sides, seen.texels)
     return seen

@@ -38,7 +38,7 @@ class Squares(NamedTuple):
                 yield numbers, rows.reshape(len(numbers), side, side, *rows.shape[1:])
 
     def filtered(self, numbers: I64, uv: Array) -> F32:
-        """(P, width), bilinearly, at (P, 2) places from 0 to 1. The outermost texels lie at those ends."""
+        """(P, width), bilinearly, at (P, 2) places from 0 to 1. The outermost texels lie there."""
         side = self.sides[numbers].astype(np.int64)[:, None]
         at = uv.clip(0, 1) * (side - 1)
         low = np.minimum(at.astype(np.int64), side - 2)

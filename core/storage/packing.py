@@ -1,8 +1,8 @@
 """The lossless codec of square pictures, in a .blend and a .relievo file alike.
 
 Each texel is predicted from the three before it (the Lorenzo predictor, Ibarria et al. 2003), and zlib
-codes the residuals. Where a bake has rounded a picture to a step, that step is found and divided out, so
-the rounding is the only loss, and storing a bake again loses nothing more.
+codes the residuals. Where a bake has rounded a picture to a step, that step is found and divided out,
+so the rounding is the only loss, and storing a bake again loses nothing more.
 docs/file-format.md specifies the bytes.
 """
 
@@ -97,7 +97,7 @@ def _common_steps(planes: Array) -> Array:
 
 
 def _regions(planes: Array) -> tuple[Array, ...]:
-    """The first texels, the rest of the first rows and columns, and all others. Their residuals differ."""
+    """The first texels, the rest of the first rows and columns, and all others: each has its odds."""
     return planes[..., :1, :1], planes[..., :1, 1:], planes[..., 1:, :1], planes[..., 1:, 1:]
 
 

@@ -21,7 +21,7 @@ class Bake:
 
     source: str = field(repr=False)  # a fingerprint of what was baked, to notice later changes
     warnings: tuple[str, ...] = field(repr=False, default=(), kw_only=True)  # what it only approximates
-    # Not stored. By name: an array, and its packed bytes. They are made once, however often it is saved.
+    # Not stored. By name: an array, and its packed bytes. They are made once for all saves.
     streams: dict[str, tuple[Array, bytes]] = field(repr=False, default_factory=dict, kw_only=True)
 
     def arrays(self) -> dict[str, Array]:

@@ -21,7 +21,7 @@ RAYS = Interface(
     blocks={
         "rays": {
             **dict.fromkeys(("origin", "direction", "to_clip", "outline", "more_outline"), "mat4"),
-            # The clip z and w of the origins, and of the directions. In a large grid `to_clip` is too coarse.
+            # The clip z and w of the origins and directions. In a large grid `to_clip` is too coarse.
             "clip_depth": "vec4",
         }
     },

@@ -37,11 +37,11 @@ class Bounds(NamedTuple):
 
 
 AUTOMATIC_COLOR = Bound(22.0, 1.8, 3)
-# A byte of a normal is about half a degree. On a bare surface the normals are all that there is to see.
+# A byte of a normal is about half a degree. A bare or a normal-mapped surface lives by its normals.
 # A photo masks their errors, and under a photo the facets of a flat-shaded mesh are no detail to keep.
 BARE_NORMAL = Bound(24.0, 1.0, 3)
 MASKED_NORMAL = Bound(48.0, 2.4, 3)
-FACETED_NORMAL = Bound(80.0, 5.2, 5)
+FACETED_NORMAL = Bound(80.0, 5.8, 5)
 NORMAL_ERROR = 2.0  # In stated errors of colour.
 
 
@@ -49,7 +49,8 @@ def bounds_for(surface: Surface, options: CCCOptions) -> Bounds:
     if options.color_error is not None:
         tolerance = 255 * options.color_error
         return Bounds(*(_stated(own * tolerance, options.lossless) for own in (NORMAL_ERROR, 1)), True)
-    has_photo = surface.program is not None and pixels_held(surface.program) > 0
+    program = surface.program
+    has_photo = program is not None and pixels_held(program) > 0 and not program.has_normal_maps
     normal = BARE_NORMAL if not has_photo else MASKED_NORMAL if len(surface.normals) else FACETED_NORMAL
     automatic = (own._replace(step=1) if options.lossless else own for own in (normal, AUTOMATIC_COLOR))
     return Bounds(*automatic, False)

@@ -8,6 +8,9 @@ ways to be wrong:
 
 Uncovered, no tile draws the point. In an overhang a tile goes on past the end of its layer, by more
 than the surface does. And a tile that draws the point may do so at the wrong height.
+
+What slips between the samples has been widened until it holds some. Such a sample is off by about its
+distance from the point that it was taken from.
 """
 
 import math
@@ -15,7 +18,7 @@ import math
 import numpy as np
 
 from ..arrays import F64, I64, Array
-from ..geometry.primitives import Vec, area_normal, clamp, cross, length, lerp, sub, unit
+from ..geometry.primitives import Vec, area_normal, clamp, cross, length, lerp, point_at, sub, unit
 from ..runtime.jit import helper, i64, kernel, prange
 from .binning import Bins, batches_of, cell_frame, in_cell, starts
 from .complex import DEPTH_RANGE, EDGE_RANGE
@@ -24,24 +27,56 @@ from .layers import FACE, Plan
 from .patch import NO_EDGE, WELD_STEPS, is_sliver
 from .projection import point_to_face
 from .sampling import Samples
+from .tiles import ON_LAYER, PER_CELL
+from .trimming import MARGIN
 
 Tiles = tuple[Array, Array, int]  # `Samples.depth` and `Samples.edge`, and their side
+Sources = tuple[Array, Array]  # `Samples.triangle` and `Samples.barycentrics`
+WIDENED_SHARE = 0.5  # The surface often goes on under a widened sample, in another layer.
 
 
 def deviations(mesh: GridMesh, bins: Bins, plan: Plan, samples: Samples) -> F64:
     """(G,), in each cell's own sides. `plan` has its twins and parallel projections only."""
     found, tiles = np.empty(len(bins.level)), (*samples[:2], math.isqrt(samples.depth.shape[1]))
-    _measure_cells(mesh, bins, plan, tiles, starts(plan.tiles), batches_of(bins), found)
+    sources = samples.triangle, samples.barycentrics
+    _measure_cells(mesh, bins, plan, tiles, sources, starts(plan.tiles), batches_of(bins), found)
     return found
 
 
 @kernel
 def _measure_cells(
-    mesh: GridMesh, bins: Bins, plan: Plan, tiles: Tiles, first_tile: I64, batches: I64, found: F64
+    mesh: GridMesh,
+    bins: Bins,
+    plan: Plan,
+    tiles: Tiles,
+    sources: Sources,
+    first_tile: I64,
+    batches: I64,
+    found: F64,
 ) -> None:
     for batch in prange(len(batches) - 1):
         for grey in range(batches[batch], batches[batch + 1]):
             found[grey] = _measure_cell(mesh, bins, plan, tiles, grey, first_tile[grey])
+            for slot in range(plan.tiles[grey]):
+                face, tile = i64(plan.layer[grey, slot, FACE]), first_tile[grey] + slot
+                widened = _widening(mesh, cell_frame(bins, grey), face, tiles, sources, tile)
+                found[grey] = max(found[grey], WIDENED_SHARE * widened)
+
+
+@helper
+def _widening(
+    mesh: GridMesh, frame: tuple[Vec, float], face: int, tiles: Tiles, sources: Sources, tile: int
+) -> float:
+    """The farthest that a drawn sample near the layer's edge lies from its point of the surface."""
+    (depths, edges, side), (triangles, barycentrics), worst = tiles, sources, 0.0
+    for at in range(side * side):
+        depth = DEPTH_RANGE[0] + depths[tile, at] / PER_CELL
+        if ON_LAYER <= edges[tile, at] < 255 and -MARGIN < depth < 1.0 + MARGIN:
+            b1, b2 = barycentrics[tile, at, 0], barycentrics[tile, at, 1]
+            source = point_to_face(point_at(in_cell(mesh, triangles[tile, at], frame), b1, b2), face)
+            sample = at % side / (side - 1), at // side / (side - 1), depth
+            worst = max(worst, length(sub(sample, source)))
+    return worst
 
 
 @helper

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import F64, Bool
+from ..arrays import F64, U8, Bool
 from ..geometry.surface import Surface
 from ..runtime.limits import MAX_LEVEL, MAX_TILE_SIDE
 from ..runtime.progress import Progress
@@ -30,8 +30,9 @@ from .splitting import children, joined, one_cell, pairs_of, selected
 # the denser a scan is, the more closely it is looked at.
 FINENESS, FINENESS_RANGE = 56, (2000, 5000)
 # In tolerances. No cell's error is much more than its texel, so one with smaller texels is done.
-# The automatic error lets creases and foliage off with more.
+# The automatic error lets creases off with more, but not a cell with the layers of a rope or a rod.
 STATED_TEXEL, AUTOMATIC_TEXEL = 1.0, 2.0
+THIN_LAYERS = 4
 FULL = 1024  # Triangles. A cell with more is split without being measured, unless it is flat.
 MAX_FLAT = 2**18
 GROWTH = 4  # A surface has this many times the tiles once its cells are split.
@@ -108,7 +109,7 @@ class Subdivider:
         samples = sample_tiles(mesh, bins, plan, layers_of(plan), tile + 1)
         sharpen_depths(samples.depth, samples.edge)
         error = deviations(mesh, bins, plan, samples) * bins.side
-        excess = error / self._tolerance(detail) * self._may_refine(bins, detail)
+        excess = error / self._tolerance(detail) * self._may_refine(bins, detail, plan.tiles)
         excess = np.maximum(excess, self._color_excess(bins, detail)) * (plan.tiles > 0)
         plan = plan._replace(twin=np.zeros(0, np.int32))
         return _Generation(bins, plan, error, detail, excess, np.ones(count, bool))
@@ -118,8 +119,9 @@ class Subdivider:
             return np.full_like(detail.scale, self._options.max_error / self._unit)
         return detail.scale / np.clip(FINENESS * len(self._mesh.triangles) ** (1 / 3), *FINENESS_RANGE)
 
-    def _may_refine(self, bins: Bins, detail: Detail) -> Bool:
-        least = AUTOMATIC_TEXEL if self._options.max_error is None else STATED_TEXEL
+    def _may_refine(self, bins: Bins, detail: Detail, layers: U8 | int = 1) -> Bool:
+        is_strict = np.logical_or(self._options.max_error is not None, layers >= THIN_LAYERS)
+        least = np.where(is_strict, STATED_TEXEL, AUTOMATIC_TEXEL)
         return bins.side / self._options.tile > least * self._tolerance(detail)
 
     def _color_excess(self, bins: Bins, detail: Detail) -> F64:

@@ -9,7 +9,6 @@ from ..geometry.surface import Surface
 from ..imaging.squares import Squares, empty_squares, texel_count
 from ..materials.channels import CUTOFF
 from ..materials.painting import Painter
-from ..materials.program import NO_NORMAL
 from ..runtime.progress import Progress
 from .layout import Layout
 from .peeling import Hits, hits_behind
@@ -28,7 +27,7 @@ class TilePainter:
         self.palette, self.color_scale = self._painter.palette, self._painter.color_scale
         self.widths = {"normal": 3, "color": 3, "channels": self.palette.width}
         self._unmapped = None
-        if surface.program and (surface.program.materials["space"] != NO_NORMAL).any():
+        if surface.program and surface.program.has_normal_maps:
             self._unmapped = Painter(surface._replace(program=None))
             self.widths["unmapped_normal"] = 3
 

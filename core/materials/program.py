@@ -72,6 +72,11 @@ class Program(NamedTuple):
     corners: I32  # (T, 3), each triangle's rows in a CORNER field
     inputs: Array  # JSON text: those of the `Palette`
 
+    @property
+    def has_normal_maps(self) -> bool:
+        """Or bump."""
+        return bool((self.materials["space"] != NO_NORMAL).any())
+
 
 def level_sizes(width: int, height: int, levels: int) -> list[tuple[int, int]]:
     return [(max(width >> level, 1), max(height >> level, 1)) for level in range(levels)]

@@ -59,8 +59,8 @@ class RelievoCCCSettings(bpy.types.PropertyGroup):
     color_error: FloatProperty(
         name="Color Error",
         description=(
-            "How far colours, roughness and the like may be off, where 1 is from black to white. Smaller "
-            "keeps fainter detail, and takes more memory. Zero chooses an error that is hard to see"
+            "How far colours, roughness and the like may be off, where 1 is from black to white. "
+            "Smaller keeps fainter detail, and takes more memory. Zero chooses one that is hard to see"
         ),
         min=0.0,
         max=1.0,
@@ -143,7 +143,7 @@ class RelievoCCCSettings(bpy.types.PropertyGroup):
     )
 
     def resolution(self) -> tuple[str, ...]:
-        """The names of the settings that decide the cells, as things are set. The others do not apply."""
+        """The names of the settings that now decide the cells. The others do not apply."""
         if not self.auto_cells:
             return "cells", "faces"
         if self.adaptive:

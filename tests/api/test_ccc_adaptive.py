@@ -126,7 +126,7 @@ def test_any_number_of_threads_gives_the_same_bytes(ball):
 
 
 def test_lossless_keeps_every_sample_and_rounding_saves_room(tmp_path):
-    """The image is noise, so that no sample can be spared. Its red is even, and lies between two steps."""
+    """The image is noise, so no sample can be spared. Its red is even, and between two steps."""
     obj, noise = sheet(lambda x, y: 0.2 * x * y, 8), np.random.default_rng(0).random((64, 64, 3))
     noise[..., 0] = 101 / 255
     wear(obj, noise)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from relievo import RelievoError
-from relievo.core.ccc import estimate, hulls
+from relievo.core.ccc import estimate, prisms, slabs
 from relievo.core.ccc.bake import bake
 from relievo.core.ccc.options import CCCOptions
 from relievo.core.geometry.surface import make_surface
@@ -25,11 +25,13 @@ def test_samples_lie_on_the_surface_and_carry_its_normal(faces, tile):
     assert reference.angles(normals - 127.5, points).max() < 3
 
 
-def test_neighbouring_tiles_agree_on_their_border():
-    result = baked(shapes.surface(lambda u, v: (u, v, 0.02 * np.sin(9 * u + 5 * v)), 50, 50), 10)
+@pytest.mark.parametrize(("quads", "names"), [((50, 50), ["depth"]), ((47, 53), ["depth", "normal"])])
+def test_neighbouring_tiles_agree_on_their_border(quads, names):
+    """Where a border runs along the edge of two facets, the normal of either is right."""
+    result = baked(shapes.surface(lambda u, v: (u, v, 0.02 * np.sin(9 * u + 5 * v)), *quads), 10)
     assert result.grid == (10, 10, 1) and result.tiles == 100
-    for array in (result.depth, result.normal):
-        tiles = array.reshape(10, 10, 8, 8, -1).astype(int)  # y, x, v, u
+    for name in names:
+        tiles = getattr(result, name).reshape(10, 10, 8, 8, -1).astype(int)  # y, x, v, u
         assert np.abs(tiles[:, :-1, :, -1] - tiles[:, 1:, :, 0]).max() <= 1
         assert np.abs(tiles[:-1, :, -1] - tiles[1:, :, 0]).max() <= 1
 
@@ -84,10 +86,17 @@ def test_faces_without_area_are_refused(points):
         baked((points, [[0, 1, 2]]), 8)
 
 
-@pytest.mark.parametrize(("blocks", "inner"), [(48, 46), (12, 40)])
-def test_the_hull_encloses_exactly_the_blocks_that_have_cells(monkeypatch, blocks, inner):
-    monkeypatch.setattr(hulls, "BLOCKS", blocks)
-    result = baked(shapes.cube(), 48)
-    points, triangles = hulls.block_hull(result)
-    a, b, c = points.astype(float)[triangles.T]
-    assert (a * np.cross(b, c)).sum() / 6 == 48**3 - inner**3
+@pytest.mark.parametrize("most", [1500, 40])
+@pytest.mark.parametrize("options", [{"cells": 12}, {"max_error": 0.004}], ids=str)
+def test_the_prisms_enclose_the_surface_and_little_else(monkeypatch, options, most):
+    monkeypatch.setattr(prisms, "MAX_PRISMS", most)
+    result = baked(shapes.turned(shapes.torus(detail=24)), **options)
+    corners, triangles = prisms.prism_hull(result, slabs.slabs(result))
+    a, b, c = (result.origin + corners * result.cell_size)[triangles.T].reshape(3, -1, 12, 3)
+    outward, (points,) = np.cross(b - a, c - a), decoder.surface(result.arrays(), side=4)
+    is_inside = np.zeros(len(points), bool)
+    for normals, anchors in zip(outward, a, strict=True):
+        is_inside |= (points @ normals.T <= (normals * anchors).sum(axis=1)).all(axis=1)
+    assert len(a) <= most and len(points) > 1000 and is_inside.all()
+    cells = (8.0**result.cell_level).sum() * result.cell_size.prod()
+    assert 0 < (a * outward).sum() / 6 < (cells / 2 if most == 1500 else np.ptp(points, axis=0).prod())

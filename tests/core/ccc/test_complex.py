@@ -11,7 +11,9 @@ from relievo.core.storage import archive
 from support import archives, reference
 
 DATA = Path(__file__).parents[2] / "data"
-(ADAPTIVE,), (UNIFORM,) = (archive.read(DATA / f"format-3-ccc{own}.relievo") for own in ("", "-uniform"))
+(ADAPTIVE,), (UNIFORM,) = (
+    archive.read(DATA / f"format-3-ccc{own}.relievo") for own in ("", "-uniform")
+)
 
 
 @pytest.fixture

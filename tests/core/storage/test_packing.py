@@ -23,7 +23,7 @@ def path(tmp_path):
 
 
 def with_noise(bake, steps):
-    """Its tiles get sides from the least to the most, and samples at random that are multiples of a step."""
+    """Its tiles get sides from the least to the most, and random samples in multiples of a step."""
     random, fields = np.random.default_rng(0), {}
     for name in dict.fromkeys(decoder.SIDES.values()):
         many = [257, 257, *[129] * 9, *random.choice([2, 3, 4, 9], bake.tiles - 11)]  # Several blocks.

@@ -71,7 +71,9 @@ def test_a_stored_bake_that_lost_data_is_refused(baked):
 
 
 def held_bytes(holder):
-    columns = (meshes.values(holder.attributes[f"data{k}"].data, "value", 1, np.int32) for k in range(64))
+    columns = (
+        meshes.values(holder.attributes[f"data{k}"].data, "value", 1, np.int32) for k in range(64)
+    )
     return b"".join(column.tobytes() for column in columns)
 
 
@@ -80,7 +82,12 @@ def test_the_blend_holds_the_packed_bytes_of_a_file(baked, tmp_path):
     holder = baked["relievo_bakes"]["CCC"]
     data, entries = held_bytes(holder), json.loads(holder["header"])["bakes"][0]["arrays"]
     assert len(data) < relievo.get_bake(baked).nbytes / 2
-    assert {name for name in entries if "packed" in entries[name]} == {"depth", "edge", "normal", "color"}
+    assert {name for name in entries if "packed" in entries[name]} == {
+        "depth",
+        "edge",
+        "normal",
+        "color",
+    }
     with zipfile.ZipFile(tmp_path / "a.relievo") as file:
         stored = [file.read(f"CCC/{name}") for name in entries]
     assert data.startswith(b"".join(own + bytes(-len(own) % 8) for own in stored))

@@ -83,7 +83,8 @@ def restore(stored: Record, arrays: dict[str, Array]) -> Bake:
                 array = unpack(data, entry["dtype"], tuple(entry["shape"]), arrays[sides], is_color)
                 streams[name] = array, data
         unpacked = arrays | {name: array for name, (array, _) in streams.items()}
-        bake = result(**parts | migrations.migrated_arrays(stored, unpacked), streams=streams)
+        parts |= migrations.migrated_arrays(stored, unpacked)
+        bake = result(**parts, streams=streams)
     bake.check()
     return bake
 

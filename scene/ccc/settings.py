@@ -1,5 +1,7 @@
 """The sidebar's settings for cubic cell complexes: `object.relievo.ccc`."""
 
+from typing import Any
+
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
@@ -151,5 +153,6 @@ class RelievoCCCSettings(bpy.types.PropertyGroup):
         return "threshold", "budget_mb", "faces"
 
     def options(self) -> CCCOptions:
-        chosen = {name: getattr(self, name) or None for name in self.resolution()}  # Zero is automatic.
+        """An error of zero is automatic."""
+        chosen: dict[str, Any] = {name: getattr(self, name) or None for name in self.resolution()}
         return CCCOptions(tile=int(self.tile), lossless=self.lossless, **chosen)

@@ -76,9 +76,8 @@ def material_speed() -> Rows:
         ("Saxophone", partial(inputs.scan, "Saxophone"), 0.05),
     ):
         relievo.bake_ccc(high := load(), scale.cells())
-        high.modifiers.new("Weld", "WELD").merge_threshold = (
-            1e-6 * max(high.dimensions) / max(high.scale)
-        )
+        weld = high.modifiers.new("Weld", "WELD")
+        weld.merge_threshold = 1e-6 * max(high.dimensions) / max(high.scale)
         low = scenes.decimated(high, share)
         relievo.transfer_ccc(high, low)
         bpy.data.objects.remove(high)

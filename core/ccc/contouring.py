@@ -55,9 +55,8 @@ def contour(
 ) -> Contour:
     """`detail` is the number of voxels along a brick's side."""
     octree, owner = bake.octree, owners(bake)
-    cells = _Cells(
-        seams(bake)[owner], (octree.corner + octree.side[:, None] * (0.49, 0.48, 0.47))[owner]
-    )
+    middles = octree.corner + octree.side[:, None] * (0.49, 0.48, 0.47)
+    cells = _Cells(seams(bake)[owner], middles[owner])
     unit, run = 1 / (detail << bricks.shift), max(RUN_POINTS // (detail + 1) ** 3, 1)
     done, total, found = 0, sum(map(len, bricks.leaves)), []
     for level, leaves in enumerate(bricks.leaves):
@@ -137,9 +136,8 @@ def _voxels_around(edges: I64, level: int, bricks: Bricks, detail: int) -> tuple
     brick = lattice.numbered(lattice.coordinates(voxels) // detail)
     is_smaller = lattice.is_among(lattice.containing(brick, level), bricks.split[level])
     is_larger = ~lattice.is_among(lattice.containing(brick, level + 1), bricks.split[level + 1])
-    return np.where(
-        is_larger, lattice.containing(voxels, level + 1), voxels
-    ), level + is_larger - is_smaller
+    levels = level + is_larger - is_smaller
+    return np.where(is_larger, lattice.containing(voxels, level + 1), voxels), levels
 
 
 def _vertices(crossings: F64, normals: F32, quads: I64, sizes: F64) -> F64:
@@ -154,7 +152,6 @@ def _vertices(crossings: F64, normals: F32, quads: I64, sizes: F64) -> F64:
     crossings, normals = crossings.T[..., None], normals.T[..., None]
     for _ in range(RELAXATIONS):
         pulls = normals * ((crossings - points[:, quads]) * normals).sum(axis=0)
-        points = (
-            points + np.array([np.bincount(quads.ravel(), pull.ravel()) for pull in pulls]) / counts
-        )
+        sums = [np.bincount(quads.ravel(), pull.ravel()) for pull in pulls]
+        points = points + np.array(sums) / counts
     return np.clip(points, middle - sizes / 2, middle + sizes / 2).T

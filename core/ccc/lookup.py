@@ -111,18 +111,13 @@ class _Seeds(NamedTuple):
         octree, tiles = self.bake.octree, self.heads[cells]
         large = np.flatnonzero(octree.level[cells] > level)
         own, side = cells[large], octree.side[cells[large], None]
-        centre, half = (
-            (corners[large] - octree.corner[own] + (1 << level) / 2) / side,
-            (1 << level) / 2 / side[:, 0],
-        )
-        first, count, is_crossed = (
-            first_tiles(self.bake)[own],
-            self.bake.cell_tiles[own],
-            np.zeros(len(own), bool),
-        )
+        half = (1 << level) / 2 / side
+        centre = (corners[large] - octree.corner[own]) / side + half
+        first, count = first_tiles(self.bake)[own], self.bake.cell_tiles[own]
+        is_crossed = np.zeros(len(own), bool)
         for slot in range(count.max(initial=0)):
             at = np.flatnonzero((count > slot) & ~is_crossed)
-            is_crossed[at] = self._meets(first[at] + slot, centre[at], half[at])
+            is_crossed[at] = self._meets(first[at] + slot, centre[at], half[at, 0])
         tiles[large[~is_crossed]] = -1
         return tiles
 
@@ -130,9 +125,8 @@ class _Seeds(NamedTuple):
         (a, b, c, thickness), face = self.slabs[tiles].T, self.bake.tile_face[tiles]
         u, v, height = (centre[np.arange(len(tiles)), (face // 2 + turn) % 3] for turn in (1, 2, 0))
         depth = np.where(face % 2, 1 - height, height)
-        return np.abs(a * u + b * v + c - depth) <= thickness + 1.01 * half * (
-            np.abs(a) + np.abs(b) + 1
-        )
+        reach = 1.01 * half * (np.abs(a) + np.abs(b) + 1)
+        return np.abs(a * u + b * v + c - depth) <= thickness + reach
 
 
 def _blocks_beside(bake: CCCBake, level: int) -> I64:
@@ -140,14 +134,10 @@ def _blocks_beside(bake: CCCBake, level: int) -> I64:
     does. Each gets a page."""
     octree, below = bake.octree, level - PAGE_BITS
     small = octree.level < level
-    low, last = (
-        octree.corner[small] >> below,
-        (octree.corner[small] + octree.side[small, None] - 1) >> below,
-    )
-    low, high = (
-        np.maximum(low - 1, 0) >> PAGE_BITS,
-        np.minimum((last + 1) >> PAGE_BITS, (np.array(bake.grid) - 1) >> level),
-    )
+    first = octree.corner[small] >> below
+    last = (octree.corner[small] + octree.side[small, None] - 1) >> below
+    low = np.maximum(first - 1, 0) >> PAGE_BITS
+    high = np.minimum((last + 1) >> PAGE_BITS, (np.array(bake.grid) - 1) >> level)
     steps = itertools.product((0, 1), repeat=3)
     blocks = np.concatenate([(low + step)[(low + step <= high).all(axis=1)] for step in steps])
     return blocks[np.unique(morton(*blocks.T), return_index=True)[1]]
@@ -156,14 +146,12 @@ def _blocks_beside(bake: CCCBake, level: int) -> I64:
 def _pages(seeds: _Seeds, blocks: I64, level: int, step_costs: F32) -> I32:
     """(B, PAGE^3): the first tiles of some blocks' entries, which are of this level. -1 if none is near."""
     x, y, z = (blocks.T[:, :, None] * PAGE + np.arange(-1, PAGE + 1)) << level
-    cells = seeds.bake.octree.find(
-        morton(x[:, None, None], y[:, None, :, None], z[:, :, None, None]), level
-    )
+    codes = morton(x[:, None, None], y[:, None, :, None], z[:, :, None, None])
+    cells = seeds.bake.octree.find(codes, level)
     block, k, j, i = at = np.nonzero(cells >= 0)
     tiles = np.full((*cells.shape[1:], len(blocks)), -1, np.int32)
-    tiles[k, j, i, block] = seeds.tiles(
-        cells[at], np.stack([x[block, i], y[block, j], z[block, k]], axis=1), level
-    )
+    corners = np.stack([x[block, i], y[block, j], z[block, k]], axis=1)
+    tiles[k, j, i, block] = seeds.tiles(cells[at], corners, level)
     _propagate_nearest(tiles, step_costs)
     return tiles[1:-1, 1:-1, 1:-1].reshape(PAGE**3, -1).T
 

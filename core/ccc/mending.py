@@ -93,7 +93,7 @@ def mended(fields: HeightFields, seams: F32, mesh: Contour) -> Contour:
     is_false = np.maximum(lengths(offset), border.mean(lengths(under.offset))) < size / 2
     is_false &= border.mean(dots(fan_normals, under.normal)) > 0
     is_false &= area > MIN_SURROUNDINGS * counts * lengths(border.mean(fan_normals)) / 2
-    is_false |= radius < np.where(branches & (lengths(offset) < size), MAX_FLAP, MAX_SPECK) * seam
+    is_false |= radius < np.where(branches & (lengths(offset) < np.maximum(size, seam)), MAX_FLAP, MAX_SPECK) * seam
     # Where the source's winding is mixed, so is the mesh's, and a loop between the two is no hole.
     is_false &= (counts <= MAX_HOLE_EDGES) & ~(branches & (fields.tile_mixed[tile] != 0))
 

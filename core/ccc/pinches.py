@@ -18,8 +18,8 @@ from ..lod.doubles import copy_numbers
 from .contouring import Contour
 
 PARTING = 0.02  # In voxels: how far each sheet moves toward its front, so that none shadows its twin.
-SWAPS = 8
-MAX_SCRAP = 4  # In a voxel's faces: a piece with less area is dropped if it comes loose.
+MAX_SWAPS = 32
+MAX_SCRAP = 2  # In a voxel's faces: a piece with less area is dropped if it comes loose.
 
 
 def without_pinches(mesh: Contour) -> Contour:
@@ -57,19 +57,23 @@ def _fans(triangles: I64, normals: F64) -> I64:
     vertex, edge = triangles.ravel(), edge_numbers(triangles)
     order, counts = np.argsort(edge, kind="stable"), np.bincount(edge)
     plain = order[counts[edge[order]] == 2].reshape(-1, 2)
-    patches, patch = np.unique(parts(_joints(vertex, plain), len(vertex)), return_inverse=True)
+    fan = parts(_joints(vertex, plain), len(vertex))
     twins = _twins(vertex, edge, order[counts[edge[order]] > 2], normals)
-    for _ in range(SWAPS):
-        fan = parts(patch[_joints(vertex, twins)], len(patches))
+    patches = np.unique(fan[_joints(vertex, twins)])  # The few that the twins join up.
+    for _ in range(MAX_SWAPS):
+        joints = np.searchsorted(patches, fan[_joints(vertex, twins)])
+        joined = parts(joints, len(patches))
         # Two pairs whose edges still have the same ends part there if they swap partners.
-        ends = fan[patch[np.column_stack([twins[:, 0], following(twins[:, 0])])]]
+        ends = joined[joints[:, 0]].reshape(2, -1).T
         stuck = np.flatnonzero((ends[1:] == ends[:-1]).all(axis=1))
         at = np.unique(ends[stuck].ravel(), return_index=True)[1]  # One swap at a time in each fan.
         stuck = stuck[np.bincount(at // 2, minlength=len(stuck)) == 2]
         if len(stuck) == 0:
             break
         twins[stuck, 1], twins[stuck + 1, 1] = twins[stuck + 1, 1], twins[stuck, 1]
-    return np.unique(fan, return_inverse=True)[1][patch]
+    merged = np.arange(len(vertex))
+    merged[patches] = patches[joined]
+    return np.unique(merged[fan], return_inverse=True)[1]
 
 
 def _joints(vertex: I64, pairs: I64) -> I64:

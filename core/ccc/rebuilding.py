@@ -16,7 +16,7 @@ from ..runtime.compiled import run_compiled
 from ..runtime.limits import MAX_DETAIL, MAX_REBUILT_TRIANGLES, whole_number
 from ..runtime.progress import Progress
 from .complex import CCCBake
-from .tiles import ON_LAYER, depth_in_cells, first_tiles
+from .tiles import ON_LAYER, depth_in_cells, first_tiles, slivers
 
 UNIFORM_SEAM = 0.06  # In cells.
 MIN_SEAM = 1 / 160  # In cells. Even exact layers end a little off their creases.
@@ -59,9 +59,9 @@ def splits_of(bake: CCCBake, detail: int) -> Splits:
     # A cell with several layers has a crease or a thin part, and a large curved one would show facets.
     is_large = (bake.octree.side * MIN_CELLS > bake.cells) & (most(bake.shape_side) > 2)
     shape = np.maximum(shape, (bake.cell_tiles > 1) | is_large)
-    # A rim may turn within a texel, though its layer is flat.
-    has_rim = (bake.cell_tiles == 1) & (most(_has_rim(bake)) > 0)
-    shape = np.maximum(shape, has_rim * _halvings(most(bake.shape_side - 1) / SHAPE_TEXELS))
+    # A rim may turn within a texel, though its layer is flat, and a rope is hardly wider than one.
+    is_fine = (bake.cell_tiles == 1) & (most(_has_rim(bake)) > 0) | (most(~slivers(bake)) == 0)
+    shape = np.maximum(shape, is_fine * _halvings(most(bake.shape_side - 1) / SHAPE_TEXELS))
     wanted = most(bake.color_side - 1) / COLOR_TEXELS * np.sqrt(2)  # So that it rounds to the nearest.
     while _bricks(bake, np.maximum(color := _halvings(wanted), shape)) > MAX_BRICKS and color.any():
         wanted *= 0.9

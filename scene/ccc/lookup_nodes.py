@@ -89,7 +89,7 @@ class _Lookup:
         self.limit = 0.5 - INSET / self.tables.facets
 
     def find(self, _: Graph, point: Value, normal: Value) -> list[Value]:
-        cell = self._cell(self._descend(point := self._approach(point, normal)), point)
+        cell = self._cell_at(self._approach(point, normal))
         tries = [self._try(cell, tile, normal) for tile in self._shortlist(cell)[1]]
         best = reduce(self._better, tries)
         settled = cell.point - normal * _step(best.height, best.cosine)
@@ -98,7 +98,7 @@ class _Lookup:
 
     def _approach(self, point: Value, normal: Value) -> Value:
         """In a contested voxel the point stays: it may lie on any of the surfaces there."""
-        is_contested, (tile, *_) = self._shortlist(self._cell(self._descend(point), point), most=1)
+        is_contested, (tile, *_) = self._shortlist(self._cell_at(point), most=1)
         front, bound = self._field(tile, "front")
         tile = normal.dot(front).below(bound).mix(tile, self._field(tile, "other_side")[0])
         cell = self._cell(tile, point)
@@ -106,6 +106,9 @@ class _Lookup:
         plane, offset = self._facet("planes", tile, place)
         step = _step(plane.dot(cell.point) + offset, plane.dot(normal).at_least(0)) / cell.scale
         return normal.times_plus(step * (is_contested - 1), point)
+
+    def _cell_at(self, point: Value) -> _Cell:
+        return self._cell(self._descend(point), point)
 
     def _descend(self, point: Value) -> Value:
         """The address of a grey cell at the point, or near it."""

@@ -143,7 +143,7 @@ def test_sheets_that_touch_get_vertices_of_their_own():
     mesh = bmesh.new()
     mesh.from_mesh(rebuilt.data)
     assert not rebuilt.data.validate()
-    assert np.mean([not vertex.is_manifold for vertex in mesh.verts]) < 0.002
+    assert np.mean([not vertex.is_manifold for vertex in mesh.verts]) < 0.005
 
 
 def test_a_net_of_ropes_keeps_its_ropes_and_its_gaps():

@@ -63,10 +63,10 @@ def without_fins(mesh: Contour) -> I64:
     return quads[is_kept]
 
 
-def mended(fields: HeightFields, seams: F32, mesh: Contour) -> Contour:
+def mended(fields: HeightFields, seams: F32, is_sliver: Bool, mesh: Contour) -> Contour:
     """Of triangles. Each false loop gets a fan around a new vertex, and some vertices are left unused.
 
-    `seams` is by tile.
+    `seams` and `is_sliver` are by tile. A small loop between slivers is a gap in a net, and no flap.
     """
     points, sizes, triangles = mesh
     border = _border_of(triangles)
@@ -93,7 +93,7 @@ def mended(fields: HeightFields, seams: F32, mesh: Contour) -> Contour:
     is_false = np.maximum(lengths(offset), border.mean(lengths(under.offset))) < size / 2
     is_false &= border.mean(dots(fan_normals, under.normal)) > 0
     is_false &= area > MIN_SURROUNDINGS * counts * lengths(border.mean(fan_normals)) / 2
-    is_false |= radius < np.where(branches & (lengths(offset) < np.maximum(size, seam)), MAX_FLAP, MAX_SPECK) * seam
+    is_false |= radius < np.where(branches & ~is_sliver[tile], MAX_FLAP, MAX_SPECK) * seam
     # Where the source's winding is mixed, so is the mesh's, and a loop between the two is no hole.
     is_false &= (counts <= MAX_HOLE_EDGES) & ~(branches & (fields.tile_mixed[tile] != 0))
 

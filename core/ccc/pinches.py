@@ -19,7 +19,7 @@ from .contouring import Contour
 
 PARTING = 0.02  # In voxels: how far each sheet moves toward its front, so that none shadows its twin.
 MAX_SWAPS = 32
-MAX_SCRAP = 2  # In a voxel's faces: a piece with less area is dropped if it comes loose.
+MAX_SCRAP = 4  # In a voxel's faces: a piece with less area is dropped if it comes loose.
 
 
 def without_pinches(mesh: Contour) -> Contour:

@@ -24,7 +24,7 @@ from .mending import mended, without_fins
 from .pinches import without_pinches
 from .queries import Nearest, find_nearest
 from .rebuilding import Rebuilt, seams, splits_of
-from .tiles import owners
+from .tiles import owners, slivers
 
 
 def rebuild(bake: CCCBake, detail: int, progress: Progress = silent) -> Rebuilt:
@@ -36,7 +36,8 @@ def rebuild(bake: CCCBake, detail: int, progress: Progress = silent) -> Rebuilt:
     bricks = bricks_of(bake, fields, splits.contoured)
     mesh = contour(bake, fields, bricks, detail, stage(progress, 0.05, 0.6))
     progress(0.7)
-    mesh = mended(fields, seam, mesh._replace(faces=_triangles(mesh.points, without_fins(mesh))))
+    mesh = mesh._replace(faces=_triangles(mesh.points, without_fins(mesh)))
+    mesh = mended(fields, seam, slivers(bake), mesh)
     if len(mesh.faces) == 0:
         raise RelievoError("The surface slips between the voxels. Rebuild it with more detail.")
     mesh = without_pinches(mesh)

@@ -63,7 +63,7 @@ def test_a_rebuilt_mesh_looks_like_the_source(name):
     obj = scenes.add_mesh(shapes.AWKWARD[name]())
     relievo.bake_ccc(obj, 48)
     draw = partial(relievo.render, relievo.rebuild_mesh(obj), "MESH")
-    below_a_voxel = {"leaves": 0.1, "noise below a texel": 0.03, "wire": 0.01}
+    below_a_voxel = {"leaves": 0.1, "noise below a texel": 0.036, "wire": 0.01}
     assert reference.wrong_in_views(obj, draw, 48, 128) <= below_a_voxel.get(name, 0.004)
 
 

@@ -80,7 +80,7 @@ def contour(
 
 
 def _lattice_points(leaves: I64, level: int, detail: int) -> I64:
-    """(N, detail + 1, detail + 1, detail + 1): those in and on bricks, in units of the smallest voxel."""
+    """(N, x, y, z): those in and on bricks, in units of the smallest voxel."""
     steps = np.moveaxis(np.indices((detail + 1,) * 3), 0, -1) @ STRIDES << level
     return lattice.numbered(lattice.coordinates(leaves) * detail)[:, None, None, None] + steps
 
@@ -144,7 +144,7 @@ def _vertices(crossings: F64, normals: F32, quads: I64, sizes: F64) -> F64:
     """(V, 3): each vertex, by gradient descent on its quadratic error function (QEF).
 
     It starts at the mean of the voxel's crossings, and is drawn toward their tangent planes. So it
-    lands on a crease or a corner if the voxel has one. `quads` is (N, 4), the vertices at each crossing.
+    lands on a crease or a corner if the voxel has one. `quads` has the vertices at each crossing.
     """
     counts = np.bincount(quads.ravel())
     sums = [np.bincount(quads.ravel(), np.repeat(column, 4)) for column in crossings.T]

@@ -20,7 +20,7 @@ SLOPE_STEPS = 128  # Finer normals would only make the images larger.
 
 
 class Facets(NamedTuple):
-    """Both are (N, side, side, 4) half floats: linear functions, whose last coefficient is the constant."""
+    """Both are (N, side, side, 4) half floats: linear functions, with the constant last."""
 
     planes: Array  # of a point: its height over the facet, whose unit normal faces as the surface does
     edges: Array  # of a place on the tile: the cost of missing the layer, where that is positive
@@ -61,7 +61,7 @@ def _resampled(pictures: Array, side: int) -> F32:
 
 
 def _fitted(samples: F32) -> tuple[F32, F32, F32]:
-    """The mean of each four samples along the last two axes, and their step along a row and a column."""
+    """The mean of each four samples along the last two axes, and their step along each."""
     a, b, c, d = (samples[..., y, x] for y in np.s_[:-1, 1:] for x in np.s_[:-1, 1:])
     rising, falling = d - a, b - c
     return (a + b + c + d) / 4, (rising + falling) / 2, (rising - falling) / 2

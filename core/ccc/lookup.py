@@ -34,7 +34,8 @@ ROUNDS = 3
 NUDGE = 1e-3  # In cells. What lies in a wall belongs to the upper cell, whatever the rounding.
 MIN_STEP_COSINE = 0.5  # Between the two normals. Below it, the step leans toward the layer's normal.
 
-# A tile's cost is its squared distance, in sides of the first tile's cell, plus these times the squares of:
+# A tile's cost is its squared distance, in sides of the first tile's cell, plus these times the
+# squares of:
 ALONG_RAY = 0.1  # the distance along its projection, which no wrong normal can hide;
 OFF_LAYER = 0.5  # the texels by which the point misses the layer;
 CLEAR = 0.0025  # what its alpha lacks, so that a decal's clear part cuts no hole in its wall;
@@ -130,8 +131,8 @@ class _Seeds(NamedTuple):
 
 
 def _blocks_beside(bake: CCCBake, level: int) -> I64:
-    """(B, 3), in Morton order: the nodes of a level that hold a smaller cell, or whose border of entries
-    does. Each gets a page."""
+    """(B, 3), in Morton order: the nodes of a level that hold a smaller cell, or whose border of
+    entries does. Each gets a page."""
     octree, below = bake.octree, level - PAGE_BITS
     small = octree.level < level
     first = octree.corner[small] >> below
@@ -144,7 +145,7 @@ def _blocks_beside(bake: CCCBake, level: int) -> I64:
 
 
 def _pages(seeds: _Seeds, blocks: I64, level: int, step_costs: F32) -> I32:
-    """(B, PAGE^3): the first tiles of some blocks' entries, which are of this level. -1 if none is near."""
+    """(B, PAGE^3): the first tiles of some blocks' entries of this level. -1 if none is near."""
     x, y, z = (blocks.T[:, :, None] * PAGE + np.arange(-1, PAGE + 1)) << level
     codes = morton(x[:, None, None], y[:, None, :, None], z[:, :, None, None])
     cells = seeds.bake.octree.find(codes, level)

@@ -1,4 +1,4 @@
-"""The borders of a contoured mesh. False ones are closed, and true ones are moved out to the surface's rim.
+"""The borders of a contoured mesh. False ones are closed, and true ones moved out to the rim.
 
 Layers reach a little past their creases, where a lattice edge may find a *fin*, or a loose *splinter*.
 Another edge may slip between two layers, which leaves a *pinhole*.
@@ -43,7 +43,7 @@ class _Border(NamedTuple):
 
 
 def without_fins(mesh: Contour) -> I64:
-    """The quads. A fin is narrow, has two more faces on one edge, and none opposite or on two others."""
+    """The quads. A fin is narrow, with two more faces on one edge, and none opposite or on two more."""
     quads = mesh.faces
     edge = edge_numbers(quads).reshape(-1, 4)
     is_proper, is_kept = quads != np.roll(quads, -1, axis=1), np.ones(len(quads), bool)

@@ -3,7 +3,7 @@
 An *address* is the x and y of a pixel in `table`, whose rows hold, from the bottom:
 
     records   one for each tile. A cell's follow each other in one row, and the first is also the cell's
-    pages     of core/ccc/lookup.py. An entry is an address, and in its alpha 1 for a page or 0 for a cell
+    pages     of core/ccc/lookup.py. An entry is an address, whose alpha is 1 for a page and 0 for a cell
     top       likewise
 
 A record starts with the entry of itself, so that a descent which has arrived stays there. The facets
@@ -134,7 +134,7 @@ def _frames(bake: CCCBake) -> dict[str, Array]:
 
 
 def _other_sides(bake: CCCBake, lookup: Lookup, means: F32) -> I64:
-    """(N,): the tile of its own cell that faces most against each. Else one of a cell nearby, or itself."""
+    """(N,): the tile of its cell that faces most against each. Else one nearby, or itself."""
     first, owner, other = first_tiles(bake), owners(bake), np.arange(bake.tiles)
     nearby, leaves = np.full(bake.grey_cells, -1), owner[lookup.next_tile] != owner
     nearby[owner[leaves]] = lookup.next_tile[leaves]

@@ -1,7 +1,7 @@
 r"""Cutting a contoured mesh apart where its sheets touch.
 
-A voxel has one vertex, so whatever passes through it is pinched together there. Such a vertex has no one
-normal, and Cycles shades its surroundings black.
+A voxel has one vertex, so whatever passes through it is pinched together there. Such a vertex has no
+one normal, and Cycles shades its surroundings black.
 
     \   /        \   /
      \ /          \_/
@@ -18,12 +18,12 @@ from ..lod.doubles import copy_numbers
 from .contouring import Contour
 
 PARTING = 0.02  # In voxels: how far each sheet moves toward its front, so that none shadows its twin.
-MAX_SWAPS = 32
+MAX_SWAPS = 32  # In one fan.
 MAX_SCRAP = 4  # In a voxel's faces: a piece with less area is dropped if it comes loose.
 
 
 def without_pinches(mesh: Contour) -> Contour:
-    """Of triangles. Each fan gets a vertex of its own, and no edge opens. Some vertices are left unused."""
+    """Of triangles. Each fan gets a vertex of its own, and a closed mesh stays closed."""
     a, b, c = mesh.points[mesh.faces.T]
     normals = np.cross(b - a, c - a)
     fan = _fans(mesh.faces, units(normals))
@@ -43,7 +43,7 @@ def without_pinches(mesh: Contour) -> Contour:
 
 
 def _distinct(mesh: Contour) -> Contour:
-    """Blender allows no two faces on the same vertices. A fan around its own middle replaces each copy."""
+    """Blender allows no two faces on the same vertices. A fan replaces each copy."""
     points, sizes, triangles = mesh
     is_copy = copy_numbers(triangles.astype(np.int32)) > 0
     copies = triangles[is_copy]
@@ -85,7 +85,7 @@ def _joints(vertex: I64, pairs: I64) -> I64:
 
 
 def _twins(vertex: I64, edge: I64, branching: I64, normals: F64) -> I64:
-    """(P, 2): of the edges where the mesh branches, pairs that run against each other, the flattest first.
+    """(P, 2): where the mesh branches, pairs of edges that run against each other. Flat joins win.
 
     Both `branching` and the result are in the order of `edge`.
     """

@@ -1,8 +1,8 @@
 """A mesh back from a complex.
 
-Tiles overlap and do not meet exactly, so they cannot be sewn together. Instead the surface is contoured,
-on voxels that are no finer than the gaps between tiles. Where the colours need more vertices than that
-gives, the triangles are subdivided, which can open no crack.
+Tiles overlap and do not meet exactly, so they cannot be sewn together. Instead the surface is
+contoured, on voxels that are no finer than the gaps between tiles. Where the colours need more vertices
+than that gives, the triangles are subdivided, which can open no crack.
 
     rebuilding.py -> bricks.py -> contouring.py -> mending.py -> pinches.py -> bisection.py
 """
@@ -56,10 +56,10 @@ def rebuild(bake: CCCBake, detail: int, progress: Progress = silent) -> Rebuilt:
         nearest = Nearest._make(map(np.concatenate, zip(nearest, theirs, strict=True)))
 
     positions = (bake.origin + points * bake.cell_size).astype(np.float32)
-    colors = to_linear(bake.squares("color").filtered(nearest.tile, nearest.uv) / 255)
-    channels = np.zeros((len(points), 0))
+    tiles, channels = nearest.tile.astype(np.int64), np.zeros((len(points), 0), np.float32)
+    colors = to_linear(bake.squares("color").filtered(tiles, nearest.uv) / 255)
     if bake.channels is not None:
-        channels = bake.squares("channels").filtered(nearest.tile, nearest.uv)
+        channels = bake.squares("channels").filtered(tiles, nearest.uv)
     progress(1.0)
     return Rebuilt(
         positions,

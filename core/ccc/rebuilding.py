@@ -76,7 +76,7 @@ def _halvings(parts: F64) -> I64:
 
 
 def _has_rim(bake: CCCBake) -> Bool:
-    """(N,), whether a layer ends inside its cell. Samples that lie far off it have a distance of zero."""
+    """(N,), whether a layer ends inside its cell. Samples that are never seen have a distance of 0."""
     is_inside = np.abs(depth_in_cells(bake.depth) - 0.5) < 0.5 + MIN_SEAM
     return _any(Squares(is_inside & (bake.edge > 0) & (bake.edge < ON_LAYER), bake.shape_side))
 

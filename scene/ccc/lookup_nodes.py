@@ -4,7 +4,7 @@ It builds on Apaza-Agüero et al. 2014, algorithm 3, as glsl/ccc/lookup.glsl doe
 node at every point, and about eighty of them take as long as the rest of a render. So this one takes
 two steps along the normal, and reads ready-made tables (core/ccc/node_tables.py):
 
-    approach   point -> cell -> voxel -> its first tile, or that one's other side -> facet -> nearer point
+    approach   point -> cell -> voxel -> its first tile, or that one's other side -> nearer point
     settle     point -> cell -> voxel -> the best facet of its few tiles -> place on that tile
 
 No image node filters: EEVEE would use mipmaps, which mix the tiles. Each turns pixels into image
@@ -88,7 +88,7 @@ class _Lookup:
             image.display_aspect = self.tables.images[key].shape[:2]
         self.limit = 0.5 - INSET / self.tables.facets
 
-    def find(self, _: Graph, point: Value, normal: Value) -> list[Value]:
+    def find(self, _graph: Graph, point: Value, normal: Value) -> list[Value]:
         cell = self._cell_at(self._approach(point, normal))
         tries = [self._try(cell, tile, normal) for tile in self._shortlist(cell)[1]]
         best = reduce(self._better, tries)

@@ -1,4 +1,4 @@
-"""The material where cells of many sizes meet. The truth is the mesh with its own colours, in the same engine."""
+"""The material where cells of many sizes meet. The truth is the mesh's own colours."""
 
 import numpy as np
 import pytest
@@ -51,7 +51,7 @@ def test_a_small_ball_on_a_wide_ground(engine):
     shape = shapes.join(ball, shapes.moved(shapes.plane(), scale=150))
     obj = painted(shape, lambda p: ramp(p - CENTRE) * (np.abs(p).max(axis=1, keepdims=True) < 9) + 0.05)
     assert np.ptp(relievo.bake_ccc(obj).cell_level) > 4
-    found = errors(obj, scenes.camera_at(CENTRE + (1.5, -2, 0.6), CENTRE, 30), engine)
+    found = errors(obj, scenes.camera_at(np.add(CENTRE, (1.5, -2, 0.6)), CENTRE, 30), engine)
     assert len(found) > 10000 and np.mean(found > 0.03) < 0.002
 
 
@@ -59,7 +59,7 @@ def test_a_small_ball_on_a_wide_ground(engine):
 @pytest.mark.parametrize("cells", [None, 12])
 @pytest.mark.parametrize("lift", [-0.03, -0.015, 0.03])
 def test_a_mesh_off_the_surface_finds_what_lies_along_its_normal(lift, cells):
-    """Both sides of a shell that is thinner than the lift, so the nearest layer may be the wrong one."""
+    """Both sides of a shell that is thinner than the lift, so the nearest may be the wrong one."""
     outer = shapes.welded(shapes.sphere(64))
     shell = shapes.join(outer, shapes.inside_out(shapes.moved(outer, scale=0.98)))
 

@@ -3,7 +3,7 @@
 An *address* is the x and y of a pixel in `table`, whose rows hold, from the bottom:
 
     records   one for each tile. A cell's follow each other in one row, and the first is also the cell's
-    pages     of core/ccc/lookup.py. An entry is an address, whose alpha is 1 for a page and 0 for a cell
+    pages     of core/ccc/lookup.py. An entry is an address, with an alpha of 1 for a page, 0 for a cell
     top       likewise
 
 A record starts with the entry of itself, so that a descent which has arrived stays there. The facets

@@ -55,7 +55,7 @@ def contour(
 ) -> Contour:
     """`detail` is the number of voxels along a brick's side."""
     octree, owner = bake.octree, owners(bake)
-    middles = octree.corner + octree.side[:, None] * (0.49, 0.48, 0.47)
+    middles = octree.side[:, None].astype(np.float64) * (0.49, 0.48, 0.47) + octree.corner
     cells = _Cells(seams(bake)[owner], middles[owner])
     unit, run = 1 / (detail << bricks.shift), max(RUN_POINTS // (detail + 1) ** 3, 1)
     done, total, found = 0, sum(map(len, bricks.leaves)), []

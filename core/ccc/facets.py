@@ -67,7 +67,7 @@ def _fitted(samples: F32) -> tuple[F32, F32, F32]:
     return (a + b + c + d) / 4, (rising + falling) / 2, (rising - falling) / 2
 
 
-def _planes(bake: CCCBake, numbers: I64, depth: F32) -> F32:
+def _planes(bake: CCCBake, numbers: I64, depth: Array) -> F32:
     points = np.ascontiguousarray(np.moveaxis(points_in_cells(bake, numbers, depth), 2, 0))
     centre, along_u, along_v = _fitted(points.reshape(3, *depth.shape) - 0.5)
     normal = np.cross(along_u, along_v, axis=0)

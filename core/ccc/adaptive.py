@@ -108,8 +108,9 @@ def _shape(
     error, tolerance = cells.error[owner] * per_unit, cells.tolerance[owner] * per_unit
     is_whole = (fine["edge"].texels.reshape(layout.tiles, -1) == 255).all(axis=1)
     spare = np.where(is_whole, 0.5 * tolerance - error, -1.0)
-    sides, added = coarsest(fine["depth"], fine["edge"].texels, spare, math.inf)
-    shape, error = {name: resampled(own, sides) for name, own in fine.items()}, error + added + 1
+    sides, added = coarsest(fine["depth"], fine["edge"].texels, spare)
+    shape = {name: resampled(own, sides) for name, own in fine.items()}
+    error += added + (sides <= options.tile)  # Resampling rounds to a whole unit.
     trim_shape(shape)
     if not options.lossless:
         # A tile that is exact, as a flat one is, stays so.

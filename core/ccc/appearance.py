@@ -11,7 +11,7 @@ from ..geometry.surface import Surface
 from ..imaging.squares import Squares, texel_count
 from ..materials.channels import is_even
 from ..materials.density import pixels_held
-from .coarsening import coarsest, resampled
+from .coarsening import ANY_MEAN, MeanBound, coarsest, resampled
 from .options import CCCOptions
 from .rounding import byte_step, round_bytes
 from .sharpening import sharpen_colors
@@ -20,14 +20,15 @@ from .trimming import seen_at, seen_samples, trim
 
 
 class Bound(NamedTuple):
-    """In bytes. The mean is over the whole tile, so one of which little is seen gives way first."""
+    """In bytes."""
 
     largest: float
-    rms: float
+    mean: MeanBound
     step: int  # that the samples are rounded to
 
     def times(self, factor: float) -> "Bound":
-        return self._replace(largest=factor * self.largest, rms=factor * self.rms)
+        mean = MeanBound(factor * self.mean.floor, factor * self.mean.grain)
+        return self._replace(largest=factor * self.largest, mean=mean)
 
 
 class Bounds(NamedTuple):
@@ -36,29 +37,30 @@ class Bounds(NamedTuple):
     is_stated: bool
 
 
-AUTOMATIC_COLOR = Bound(22.0, 1.8, 3)
+AUTOMATIC_COLOR = Bound(22.0, MeanBound(0.8, 2.6), 3)
 # A byte of a normal is about half a degree. A bare or a normal-mapped surface lives by its normals.
 # A photo masks their errors, and under a photo the facets of a flat-shaded mesh are no detail to keep.
-BARE_NORMAL = Bound(24.0, 1.0, 3)
-MASKED_NORMAL = Bound(48.0, 2.4, 3)
-FACETED_NORMAL = Bound(80.0, 5.8, 5)
+BARE_NORMAL = Bound(24.0, MeanBound(0.7, 1.5), 3)
+MASKED_NORMAL = Bound(48.0, MeanBound(1.2, 5.0), 3)
+FACETED_NORMAL = Bound(80.0, MeanBound(4.5, 10.0), 5)
 NORMAL_ERROR = 2.0  # In stated errors of colour.
 
 
 def bounds_for(surface: Surface, options: CCCOptions) -> Bounds:
     if options.color_error is not None:
-        tolerance = 255 * options.color_error
-        return Bounds(*(_stated(own * tolerance, options.lossless) for own in (NORMAL_ERROR, 1)), True)
+        tolerance, lossless = 255 * options.color_error, options.lossless
+        return Bounds(_stated(NORMAL_ERROR * tolerance, lossless), _stated(tolerance, lossless), True)
     program = surface.program
     has_photo = program is not None and pixels_held(program) > 0 and not program.has_normal_maps
     normal = BARE_NORMAL if not has_photo else MASKED_NORMAL if len(surface.normals) else FACETED_NORMAL
-    automatic = (own._replace(step=1) if options.lossless else own for own in (normal, AUTOMATIC_COLOR))
-    return Bounds(*automatic, False)
+    if options.lossless:
+        return Bounds(normal._replace(step=1), AUTOMATIC_COLOR._replace(step=1), False)
+    return Bounds(normal, AUTOMATIC_COLOR, False)
 
 
 def _stated(tolerance: float, lossless: bool) -> Bound:
     step = 1 if lossless else byte_step(tolerance)
-    return Bound(max(tolerance - step / 2, 0.1), max(tolerance, 0.1), step)
+    return Bound(max(tolerance - step / 2, 0.1), ANY_MEAN, step)
 
 
 def fitted(fine: dict[str, Squares], bounds: Bounds, room: float) -> tuple[dict[str, Squares], bool]:
@@ -73,7 +75,7 @@ def fitted(fine: dict[str, Squares], bounds: Bounds, room: float) -> tuple[dict[
     def sides_within(factor: float) -> list[U16]:
         pairs = (fine["normal"], bounds.normal.times(factor)), (material, bounds.color.times(factor))
         return [
-            coarsest(own, seen.texels, np.full(len(own.sides), bound.largest), bound.rms)[0]
+            coarsest(own, seen.texels, np.full(len(own.sides), bound.largest), bound.mean)[0]
             for own, bound in pairs
         ]
 

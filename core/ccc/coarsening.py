@@ -1,5 +1,6 @@
 """The fewest samples with which a tile stays within an error of its finest."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,15 +28,25 @@ def sides_for(intervals: F64) -> U16:
     return SIDES[np.searchsorted(np.sqrt((SIDES[1:] - 1.0) * (SIDES[:-1] - 1.0)), intervals)]
 
 
-def coarsest(fine: Squares, counts: U8, tolerance: F64, rms: float) -> tuple[U16, F64]:
+class MeanBound(NamedTuple):
+    """On a tile's squared errors. It grows with the samples, so that each buys about as much: a smooth
+    gradient, which takes few, is kept more exactly than the grain of a photo."""
+
+    floor: float  # a root mean square that is always allowed
+    grain: float  # what is added to that if a tile keeps nearly all its samples
+
+
+ANY_MEAN = MeanBound(math.inf, 0.0)
+
+
+def coarsest(fine: Squares, counts: U8, tolerance: F64, mean: MeanBound = ANY_MEAN) -> tuple[U16, F64]:
     """Each tile's side, and the largest error that it then has, in the texels' units.
 
     counts: (M,), not zero for the samples that are seen. The others may have any error.
     tolerance: (N,). A tile with a negative one keeps its side.
-    rms: a bound on the root mean square of each tile's errors too.
     """
     sides, errors = fine.sides.copy(), np.zeros(len(fine.sides))
-    _search(_tiles_of(fine), counts, tolerance, rms, sides, errors)
+    _search(_tiles_of(fine), counts, tolerance, mean, sides, errors)
     return sides, errors
 
 
@@ -51,10 +62,10 @@ def _tiles_of(squares: Squares) -> _Tiles:
 
 
 @kernel
-def _search(fine: _Tiles, counts: U8, tolerance: F64, rms: float, sides: U16, errors: F64) -> None:
+def _search(fine: _Tiles, counts: U8, tolerance: F64, mean: MeanBound, sides: U16, errors: F64) -> None:
     batches = (len(sides) + BATCH - 1) // BATCH
     for batch in prange(batches):
-        _search_batch(fine, counts, tolerance, rms, sides, errors, i64(batch), batches)
+        _search_batch(fine, counts, tolerance, mean, sides, errors, i64(batch), batches)
 
 
 @allocating
@@ -62,7 +73,7 @@ def _search_batch(
     fine: _Tiles,
     counts: U8,
     tolerance: F64,
-    rms: float,
+    mean: MeanBound,
     sides: U16,
     errors: F64,
     first: int,
@@ -74,11 +85,16 @@ def _search_batch(
         failed, passed = -1, 0
         while SIDES[passed] < fine.side[tile]:
             passed += 1
+        seen = 1
+        for at in range(fine.start[tile], fine.start[tile] + i64(fine.side[tile]) ** 2):
+            seen += counts[u64(at)] != 0
         while tolerance[tile] >= 0.0 and passed - failed > 1:
             # Most tiles are plain or need all that they have, so the ends are tried first.
             is_top = SIDES[passed] >= fine.side[tile]
             tried = 0 if failed < 0 else passed - 1 if is_top else (failed + passed) // 2
-            error = _error(fine, counts, tile, i64(SIDES[tried]), tolerance[tile], rms, line)
+            side = i64(SIDES[tried])
+            allowed = (mean.floor**2 * seen + (mean.grain * side) ** 2) * fine.texels.shape[1]
+            error = _error(fine, counts, tile, side, tolerance[tile], allowed, line)
             if error <= tolerance[tile]:
                 passed, sides[tile], errors[tile] = tried, SIDES[tried], error
             else:
@@ -101,12 +117,12 @@ def _bilinear(texels: Array, at: int, side: int, column: int, x: float, y: float
 
 @helper
 def _error(
-    fine: _Tiles, counts: U8, tile: int, side: int, tolerance: float, rms: float, line: F64
+    fine: _Tiles, counts: U8, tile: int, side: int, tolerance: float, allowed: float, line: F64
 ) -> float:
-    """The largest, if the tile had this side. It is infinite as soon as a bound is passed."""
+    """The largest, if the tile had this side. It is infinite as soon as it passes `tolerance`, or the
+    squares add up to more than is `allowed`."""
     start, own, width = fine.start[tile], i64(fine.side[tile]), fine.texels.shape[1]
     up, down = (own - 1) / (side - 1), (side - 1) / (own - 1)
-    allowed = (rms * own) ** 2 * width
     worst = squares = 0.0
     for j in range(own):
         # The coarse tile along this row of the fine one.

@@ -17,7 +17,7 @@ def precompile() -> None:
     depth, edge = Squares(ramp.astype(np.uint16), sides), Squares(ramp.copy(), sides)
     sharpen_depths(depth.texels[None], edge.texels[None])
     painting.precompile()
-    resampled(depth, coarsest(depth, edge.texels, np.zeros(1), 0.0)[0])
+    resampled(depth, coarsest(depth, edge.texels, np.zeros(1))[0])
     trim_shape({"depth": depth, "edge": edge})
     colors = Squares(np.repeat(ramp[:, None], 3, axis=1), sides)
     fine = {"depth": depth, "edge": edge} | dict.fromkeys(("normal", "color", "channels"), colors)

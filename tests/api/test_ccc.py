@@ -8,7 +8,7 @@ from mathutils import Euler, Matrix
 import relievo
 from relievo import RelievoError
 from relievo.core.imaging.frame import Frame
-from support import meshes, reference, scenes, shapes
+from support import reference, scenes, shapes
 
 
 def texture(obj, camera):

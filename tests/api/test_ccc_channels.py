@@ -1,6 +1,5 @@
 """What is made of a complex has all of its channels."""
 
-
 import bpy
 import numpy as np
 import pytest

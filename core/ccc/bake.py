@@ -43,6 +43,7 @@ def bake(
     layers = layout.plan.layer[tuple(layout.layers.T)]
     fields |= {name: own.texels for name, own in texels.items()} | _cells(layout, options)
     fields |= material_fields(painter.palette, fields["channels"])
+    fields["color"] = compacted_color(fields["color"])
     return CCCBake(
         source=source,
         tile=options.tile,
@@ -54,7 +55,7 @@ def bake(
         shape_side=texels["depth"].sides,
         normal_side=texels["normal"].sides,
         color_side=texels["color"].sides,
-        **fields | {"color": compacted_color(fields["color"])},
+        **fields,
     )
 
 

@@ -1,4 +1,4 @@
-"""The octree that a mesh is contoured on: the complex's own, refined where its tiles hold more, and balanced."""
+"""The octree to contour on: the complex's own, refined where its tiles hold more, and balanced."""
 
 from collections.abc import Callable
 from typing import NamedTuple

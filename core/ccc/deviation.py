@@ -1,7 +1,7 @@
 """How far a cell's tiles lie from its triangles: about their Hausdorff distance.
 
-Both are smooth except along the triangles' edges, so those are where it is probed. A probe has three
-ways to be wrong:
+Both are smooth except along the triangles' edges, so those are where it is probed. A large triangle
+is probed where the cell's walls cut it too. A probe has three ways to be wrong:
 
     ......*======      *======*......      ======*======
        uncovered          overhang                 ` height
@@ -18,7 +18,18 @@ import math
 import numpy as np
 
 from ..arrays import F64, I64, Array
-from ..geometry.primitives import Vec, area_normal, clamp, cross, length, lerp, point_at, sub, unit
+from ..geometry.primitives import (
+    Triangle,
+    Vec,
+    area_normal,
+    clamp,
+    cross,
+    length,
+    lerp,
+    point_at,
+    sub,
+    unit,
+)
 from ..runtime.jit import helper, i64, kernel, prange
 from .binning import Bins, batches_of, cell_frame, in_cell, starts
 from .complex import DEPTH_RANGE, EDGE_RANGE
@@ -32,6 +43,7 @@ from .trimming import MARGIN
 
 Tiles = tuple[Array, Array, int]  # `Samples.depth` and `Samples.edge`, and their side
 Sources = tuple[Array, Array]  # `Samples.triangle` and `Samples.barycentrics`
+LARGE_AREA = 4.0  # Twice a triangle's, in texels.
 WIDENED_SHARE = 0.5  # The surface often goes on under a widened sample, in another layer.
 
 
@@ -101,14 +113,57 @@ def _measure_cell(
                 if ending:
                     beyond = area_normal(in_cell(mesh, bins.triangle[other], frame))
                     fold = length(cross(unit(area_normal(triangle)), unit(beyond)))
-            start, end = _within_cell(a, b)
-            size = length(sub(b, a))
-            if start > end or size * WELD_STEPS < 2.0:
-                continue
-            steps = int(2.0 * (end - start) * size * (tiles[2] - 1)) + 1
-            for step in range(steps + 1):
-                point = lerp(a, b, start + (end - start) * step / steps)
-                worst = max(worst, _probe(plan, tiles, grey, first_tile, point, member, ending, fold))
+            if length(sub(b, a)) * WELD_STEPS >= 2.0:
+                worst = max(
+                    worst, _probe_line(plan, tiles, grey, first_tile, a, b, member, ending, fold)
+                )
+        if length(area_normal(triangle)) * (tiles[2] - 1) ** 2 > LARGE_AREA:
+            for wall in range(6):
+                is_cut, a, b = _cut(triangle, wall // 2, float(wall % 2))
+                if is_cut:
+                    worst = max(worst, _probe_line(plan, tiles, grey, first_tile, a, b, member, 0, 0.0))
+    return worst
+
+
+@helper
+def _cut(triangle: Triangle, axis: int, place: float) -> tuple[bool, Vec, Vec]:
+    """Whether a plane across an axis cuts the triangle, and the ends of that line."""
+    for k in range(3):
+        a, b, c = triangle[k], triangle[(k + 1) % 3], triangle[(k + 2) % 3]
+        above = a[axis] > place
+        if above != (b[axis] > place) and above != (c[axis] > place):
+            to_b, to_c = (
+                (place - a[axis]) / (b[axis] - a[axis]),
+                (place - a[axis]) / (c[axis] - a[axis]),
+            )
+            return True, _onto(lerp(a, b, to_b), axis, place), _onto(lerp(a, c, to_c), axis, place)
+    return False, triangle[0], triangle[0]
+
+
+@helper
+def _onto(point: Vec, axis: int, place: float) -> Vec:
+    x, y, z = point
+    return place if axis == 0 else x, place if axis == 1 else y, place if axis == 2 else z
+
+
+@helper
+def _probe_line(
+    plan: Plan,
+    tiles: Tiles,
+    grey: int,
+    first_tile: int,
+    a: Vec,
+    b: Vec,
+    member: int,
+    ending: int,
+    fold: float,
+) -> float:
+    """The worst of `_probe`, at every half texel of its part within the cell."""
+    start, end = _within_cell(a, b)
+    steps, worst = int(2.0 * (end - start) * length(sub(b, a)) * (tiles[2] - 1)) + 1, 0.0
+    for step in range(steps + 1 if start <= end else 0):
+        point = lerp(a, b, start + (end - start) * step / steps)
+        worst = max(worst, _probe(plan, tiles, grey, first_tile, point, member, ending, fold))
     return worst
 
 

@@ -1,7 +1,7 @@
 """Closest-point and segment-intersection queries on a complex's height-field layers.
 
 Queries are short, so each visits the cells in a small box. Long rays take glsl/ccc/trace.glsl's DDA
-traversal. Both queries go by the stored depths alone, since a mesh's shading normals may point anywhere.
+traversal. Both queries go by the stored depths alone, since shading normals may point anywhere.
 """
 
 from typing import NamedTuple
@@ -156,7 +156,7 @@ def _crossing(fields: HeightFields, start: Vec, end: Vec, found: Crossings, inde
 
 @helper
 def _normal_through(fields: HeightFields, tile: int, point: Vec, forward: Vec, seam: float) -> Vec:
-    """The normal where a line passes `forward` through the tile's depths; zero if its layer is not there."""
+    """The normal where a line passes `forward` through the tile's depths; zero off its layer."""
     u, v, depth = project_to_tile(fields, tile, point)
     inside = max(abs(u - 0.5), abs(v - 0.5), abs(depth - 0.5)) <= 0.5 + seam
     if not (inside and is_on_layer(fields, tile, u, v)) or is_clear(fields, tile, u, v):

@@ -331,7 +331,11 @@ def _distance_outside(raster: F64, side: int, i: int, j: int) -> float:
     distance = raster[j * side + i, DISTANCE]
     if neighbours == 9 and hits == 8:
         return EDGE_RANGE
-    return float(WIDENING - distance if hits == 0 else -distance)
+    # Past the tile there are no samples to hit, so what lies there need not be thin.
+    u = i - raster[j * side + i, OUTWARD_U] * distance
+    v = j - raster[j * side + i, OUTWARD_V] * distance
+    is_thin = hits == 0 and min(u, v) > -1e-3 and max(u, v) < side - 1 + 1e-3
+    return float(WIDENING - distance if is_thin else -distance)
 
 
 @helper

@@ -85,14 +85,16 @@ class Subdivider:
 
     def _first_cells(self) -> tuple[Bins, Detail]:
         """Splitting costs far less than measuring, so it starts with those that plainly need it."""
-        bins, kept, details = one_cell(self._mesh, MAX_LEVEL), [], []
+        bins = one_cell(self._mesh, MAX_LEVEL)
+        kept: list[Bins] = []
+        details: list[Detail] = []
         detail = measure_detail(self._mesh, bins, self._pixels, np.zeros(1))
         while True:
             count = np.diff(bins.start)
             is_flat = (detail.bump < self._tolerance(detail)) & (count < MAX_FLAT)
             is_due = (count > FULL) & ~is_flat & self._may_refine(bins, detail)
             is_due = (is_due | (self._color_excess(bins, detail) > 1)) & (bins.level > 0)
-            cells = sum(len(own.level) for own in kept) + len(count) + 8 * is_due.sum()
+            cells = 8 * int(is_due.sum()) + sum(len(own.level) for own in (*kept, bins))
             if not is_due.any() or GROWTH * cells > self._most_tiles:
                 return joined([*kept, bins]), _stacked([*details, detail])
             kept.append(selected(bins, ~is_due))
@@ -171,4 +173,4 @@ class Subdivider:
 
 
 def _stacked(parts: Sequence[Columns]) -> Columns:
-    return parts[0]._make(map(np.concatenate, zip(*parts, strict=True)))
+    return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))

@@ -77,7 +77,8 @@ class TilePainter:
     def _paint(self, hits: Hits, spacing: F64, texels: dict[str, U8]) -> None:
         points = hits.triangle, hits.barycentrics, spacing
         if "color" in texels:
-            self._painter.paint(*points, *(texels[name] for name in APPEARANCE), hits.flipped)
+            normal, color, channels = (texels[name] for name in APPEARANCE)
+            self._painter.paint(*points, normal, color, channels, hits.flipped)
         if self._unmapped and "unmapped_normal" in texels:
             self._unmapped.paint(*points, texels["unmapped_normal"], _NOTHING, _NOTHING, hits.flipped)
 

@@ -1,4 +1,4 @@
-"""Red-green refinement: triangles are quartered, and their neighbours cut so that no T-junction is left."""
+"""Red-green refinement: triangles are quartered, and their neighbours cut to leave no T-junction."""
 
 import numpy as np
 

@@ -40,8 +40,8 @@ def is_among(numbers: I64, ascending: I64) -> Bool:
 
 
 def balanced(cubes: list[I64]) -> list[I64]:
-    """By level and ascending, the nodes that are split in the smallest octree that has `cubes` as nodes,
-    and in which leaves that touch differ by one level at most. `cubes` is by level too."""
+    """By level and ascending, the nodes that are split in the smallest octree that has `cubes` as
+    nodes, and in which leaves that touch differ by one level at most. `cubes` is by level too."""
     split = [cubes[0][:0]]
     for level, own in enumerate(cubes):
         # A split node's neighbours must exist. The eight at its corners have the parents of all 26.

@@ -17,7 +17,7 @@ class Shelves(NamedTuple):
     def filled(self, blocks: Iterable[tuple[I64, Array]], dtype: type, channels: int) -> Array:
         """(slices, height, width, channels), from the numbers of blocks of one size and their pixels,
         (n, height, width, channels). What is left over is zero."""
-        image = np.zeros((*self.shape, channels), dtype)
+        image: Array = np.zeros((*self.shape, channels), dtype)
         for numbers, pixels in blocks:
             places, (_, height, width, _) = self.places[numbers], pixels.shape
             breaks = np.flatnonzero((np.diff(places, axis=0) != (width, 0, 0)).any(axis=1)) + 1

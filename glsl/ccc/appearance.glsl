@@ -5,9 +5,10 @@
 #include "common/material.glsl"
 
 /* In pixels: how far apart the samples of the chosen level lie. Near, it is about as sharp as a box
- * of one pixel. Far, where a pixel holds many samples, less aliasing counts for more. */
+ * of one pixel. Far, where a pixel holds many samples or whole cells, less aliasing counts
+ * for more. */
 #define NEAR_SPACING 0.55
-#define FAR_SPACING 1.2
+#define FAR_SPACING 1.35
 
 struct Appearance {
   vec3 color;
@@ -28,7 +29,8 @@ struct Trilinear {
 Trilinear trilinear(Pyramid pyramid, vec2 uv, float cells_per_pixel)
 {
   float samples = cells_per_pixel * pyramid.intervals;
-  float spacing = samples * mix(NEAR_SPACING, FAR_SPACING, smoothstep(4.0, 18.0, samples));
+  float far = smoothstep(4.0, 15.0, max(samples, 8.0 * cells_per_pixel));
+  float spacing = samples * mix(NEAR_SPACING, FAR_SPACING, far);
   float lod = min(log2(max(spacing, 1.0)), 16.0);
   Trilinear taps;
   taps.fine = level_point(pyramid, uv, floor(lod));

@@ -24,13 +24,13 @@
 
 #define NO_HIT 1e30
 /* Of the linear search, for each texel that the ray passes over. */
-#define STEPS 1.0
+#define STEPS 1.25
 /* In texels. Neighbouring cells do not meet exactly, so a layer is searched up to this far past its
  * cell's walls. In an adaptive complex it is no more than SEAM_GAPS times its gap. */
 #define SEAM 0.75
 #define SEAM_GAPS 2.0
 /* An adaptive cell's texels are large. Where a layer is drawn past its edge, it yields to what lies
- * this many times as far behind. */
+ * this many times as far behind, or this many gaps if that is less. */
 #define WIDENED_PENALTY 10.0
 /* A ray that closes in on a layer by less than this, per length, grazes it. */
 #define GRAZING 0.3
@@ -314,7 +314,7 @@ void search_tile(Visit visit, inout Hit hit)
   bool proper = found.z >= 0.0 && all(lessThanEqual(abs(vec3(uv, p.z) - 0.5), vec3(0.501)));
   float widened = tile_field(tile, SLIVER_BIT, 1) == 1 ? 2.0 * OVERLAP : -found.z;
   float penalty = max(proper ? 0.0 : min(3.0 * seam_of(shape), SEAM / shape.intervals),
-                      WIDENED_PENALTY * widened * (1.0 - complex.scales.y) / shape.intervals);
+                      WIDENED_PENALTY * min(widened / shape.intervals, shape.gap));
   float rank = visit.start + (found.x + penalty) * size;
   if (found.w != 0.0 && rank < hit.rank) {
     hit.t = visit.start + found.x * size;

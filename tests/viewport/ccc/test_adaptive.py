@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from mathutils import Euler
 
 import relievo
 from support import meshes, reference, scenes, shapes
@@ -66,6 +67,15 @@ def test_nothing_floats_beside_the_edges_of_a_cube():
         camera = scenes.camera_for(obj, direction)
         ours, plain = (relievo.render(obj, mode, camera, SIZE).depth for mode in (MODES[0], "MESH"))
         assert reference.outline_errors(np.isfinite(ours), np.isfinite(plain)).max() < 2
+
+
+def test_a_layer_that_fills_only_a_corner_of_its_tile_hides_what_lies_behind():
+    points, triangles = shapes.cube()
+    obj = scenes.add_mesh((points @ np.array(Euler((0.3, 0.5, 0.7)).to_matrix()), triangles))
+    relievo.bake_ccc(obj)
+    camera = scenes.camera_for(obj, scenes.OBLIQUE[0])
+    ours, plain = (relievo.render(obj, mode, camera, (300, 300)).depth for mode in (MODES[0], "MESH"))
+    assert reference.wrong_pixels(ours, plain, 0.01).sum() <= 3
 
 
 def test_a_statue_on_a_wide_ground_is_baked_as_if_it_stood_alone():

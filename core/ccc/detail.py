@@ -24,9 +24,7 @@ SAMPLES_PER_EDGE = 2.0  # For the colours and normals of vertices.
 # A scale over an edge times the root of the triangles. The lesser makes it a round model's own size.
 # The greater lets triangles be smaller than usual before they ask for more.
 LEEWAY = 0.375, 1.5
-SEPARATE = (
-    0.1  # A place whose scale is well below this share of the model counts as a model of its own.
-)
+SEPARATE = 0.1  # A place whose scale is well below this share of the model counts as one of its own.
 FEW = 256  # Fewer small triangles are debris, and ask for nothing.
 MAX_DENSITY = 2.0**12  # In pixels along a cell. A sliver with a large island has no more.
 MAX_PROBES = 2048  # The triangles of a fuller cell are skipped through.

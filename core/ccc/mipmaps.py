@@ -29,9 +29,8 @@ from .octree import morton
 from .tiles import CHUNK_TEXELS, ON_LAYER, depth_in_cells, tile_cells
 
 FAR_LEVELS = 5
-CLEAR_WEIGHT = (
-    1 / 256
-)  # Of a clear texel. Its colour is often black, and would darken the rim of a leaf.
+# Of a clear texel. Its colour is often black, and would darken the rim of a leaf.
+CLEAR_WEIGHT = 1 / 256
 LINEAR_STEPS = 8191
 
 _DECODED = np.concatenate([np.arange(256) / 255, LINEAR_OF_BYTE]).astype(np.float32)
@@ -118,14 +117,14 @@ def mipmapped(
 
 
 def _halved(values: F32) -> F32:
-    """Along axis 1, by a tent filter. The border's samples go on past it."""
+    """Along axis 1, by a tent filter. It is mirrored at the border."""
     if values.shape[1] % 2 == 0:
         values = np.concatenate([values, values[:, -1:]], axis=1)
     sums, between = values[:, ::2] * np.float32(2), values[:, 1::2]
     sums[:, 1:] += between
     sums[:, :-1] += between
-    sums[:, 0] += values[:, 0]
-    sums[:, -1] += values[:, -1]
+    sums[:, 0] += between[:, 0]
+    sums[:, -1] += between[:, -1]
     sums *= np.float32(0.25)
     return sums
 

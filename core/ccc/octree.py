@@ -12,9 +12,8 @@ from ..arrays import I64, U8, Array
 from ..runtime.limits import MAX_LEVEL
 
 _BYTES = sum((np.arange(256, dtype=np.int64) >> bit & 1) << 3 * bit for bit in range(8))
-_SPREAD = np.add.outer(
-    _BYTES * 8**8, _BYTES
-).ravel()  # Each 16-bit number, with two zeros after each bit.
+# Each 16-bit number, with two zeros after each bit.
+_SPREAD = np.add.outer(_BYTES * 8**8, _BYTES).ravel()
 AROUND = np.array([step for step in itertools.product((-1, 0, 1), repeat=3) if any(step)])
 
 

@@ -27,12 +27,12 @@ _FACES = split_quads(
 
 def prism_hull(bake: CCCBake, slabs: F32) -> Hull:
     corner, level = tile_cells(bake)
-    side = (1 << level).astype(np.float64)
-    cell_middle = side[:, None] / 2 + corner
+    side: F64 = np.exp2(level)
+    cell_middle = np.add(corner, side[:, None] / 2)
     order, firsts, block = _blocks(cell_middle, float(np.median(side)))
 
     middle, half_edges = _slab_boxes(bake, slabs)
-    middle, half_edges = middle * side[:, None] + corner, half_edges * side[:, None, None]
+    middle, half_edges = np.add(corner, middle * side[:, None]), half_edges * side[:, None, None]
     normals = np.cross(half_edges[:, 0], half_edges[:, 1]) / side[:, None]
     spread = np.add.reduceat((normals[:, :, None] * normals[:, None])[order], firsts)
     directions = np.tile(np.eye(4, 3), (len(firsts), 1, 1))

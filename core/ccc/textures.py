@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, I32, U8, Bool
+from ..arrays import F32, U8, Array, Bool
 from ..runtime.limits import MAX_TILES
 from .complex import CCCBake
 from .octree import Octree, morton
@@ -70,7 +70,7 @@ def dense_level(grid: tuple[int, int, int], most_entries: int, step: int = 1) ->
     return level
 
 
-def rasterised(octree: Octree, grid: tuple[int, int, int], level: int) -> I32:
+def rasterised(octree: Octree, grid: tuple[int, int, int], level: int) -> Array:
     """(z, y, x): for each node of a level, one of the cells that overlap it, or -1."""
     cells = np.full([-(-side >> level) for side in reversed(grid)], -1, np.int32)
     for own in np.unique(np.maximum(octree.level, level)).tolist():

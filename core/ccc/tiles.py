@@ -9,9 +9,7 @@ from .configurations import PROJECTIONS
 
 PER_CELL = 65535 / (DEPTH_RANGE[1] - DEPTH_RANGE[0])  # Stored units of depth.
 ON_LAYER = 128  # The least stored edge distance of a sample that lies on its layer.
-OVERLAP = (
-    0.2  # In texels: how far a layer is drawn past its edge at most, if nothing else is hit there.
-)
+OVERLAP = 0.2  # In texels: the most that a layer is drawn past its edge, if nothing else is hit there.
 WIDENING = 0.72  # In texels: what slips between the samples is widened until it holds some.
 EDGE_STEP = 0.012  # In texels: that of the stored edge distances, and the most that rounding moves one.
 CHUNK_TEXELS = 2**17  # Worked on at a time, which keeps them in the processor's cache.

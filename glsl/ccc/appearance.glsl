@@ -8,7 +8,7 @@
  * of one pixel. Far, where a pixel holds many samples or whole cells, less aliasing counts
  * for more. */
 #define NEAR_SPACING 0.55
-#define FAR_SPACING 1.35
+#define FAR_SPACING 1.2
 
 struct Appearance {
   vec3 color;
@@ -29,7 +29,7 @@ struct Trilinear {
 Trilinear trilinear(Pyramid pyramid, vec2 uv, float cells_per_pixel)
 {
   float samples = cells_per_pixel * pyramid.intervals;
-  float far = smoothstep(4.0, 15.0, max(samples, 8.0 * cells_per_pixel));
+  float far = smoothstep(4.0, 14.0, max(samples, 8.0 * cells_per_pixel));
   float spacing = samples * mix(NEAR_SPACING, FAR_SPACING, far);
   float lod = min(log2(max(spacing, 1.0)), 16.0);
   Trilinear taps;

@@ -152,7 +152,7 @@ class Complex:
 
     def _slab_records(self) -> F32:
         bake, thickness = self.bake, np.ceil(self.slabs[:, 3] * THICKNESS_STEPS + 0.4)
-        fields = (
+        fields: tuple[Array, ...] = (
             bake.tile_face,
             bake.tile_inward,
             tiles.last_tiles(bake),

@@ -12,7 +12,8 @@ from ..gpu.shaders import Values
 from ..view import View
 
 CORNERS = 16
-_NORMALS = np.exp(2j * np.pi * np.arange(CORNERS) / CORNERS).view(np.float64).reshape(-1, 2)
+_ANGLES = 2 * np.pi * np.arange(CORNERS) / CORNERS
+_NORMALS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 MAX_OVERHANG = 4  # In screens. A larger polygon would cost precision, so the screen takes its place.
 
 RAYS = Interface(

@@ -33,6 +33,7 @@ __all__ = [  # noqa: F405
     "extract_lod",
     "get_asset",
     "get_bake",
+    "import_cloud",
     "is_outdated",
     "load",
     "make_asset",

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from . import operators, panels
-from .operators import jobs
+from .operators import clouds, jobs
 from .panels.preferences import RelievoPreferences
 from .scene.materials import exportable
 from .scene.read import sources
@@ -21,6 +21,8 @@ def register() -> None:
     for cls in CLASSES:
         if not cls.is_registered:
             bpy.utils.register_class(cls)
+    bpy.types.TOPBAR_MT_file_import.remove(clouds.draw_menu_entry)
+    bpy.types.TOPBAR_MT_file_import.append(clouds.draw_menu_entry)
     handler.start()
     exportable.start()
     sources.start()
@@ -29,6 +31,7 @@ def register() -> None:
 
 def unregister() -> None:
     jobs.cancel_running()
+    bpy.types.TOPBAR_MT_file_import.remove(clouds.draw_menu_entry)
     handler.stop()
     exportable.stop()
     sources.stop()

@@ -10,6 +10,7 @@ from .ccc import (
     report_ccc,
     transfer_ccc,
 )
+from .clouds import import_cloud
 from .lod import bake_lod, extract_lod, make_lod_chain
 from .measuring import measure_bake
 from .relief import (
@@ -39,6 +40,7 @@ __all__ = [
     "extract_lod",
     "get_asset",
     "get_bake",
+    "import_cloud",
     "is_outdated",
     "load",
     "make_asset",

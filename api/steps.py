@@ -12,7 +12,7 @@ from ..core.imaging.frame import Frame
 from ..core.runtime.progress import Progress, checked, stage
 from ..core.storage.stored import Bake
 from ..core.techniques import TECHNIQUES
-from ..scene.read import evaluating, members, modifiers, objects, wholes
+from ..scene.read import evaluating, members, modifiers, objects, rounding, wholes
 from ..scene.read.intake import Intake
 from ..scene.read.wholes import Subject, Whole
 from ..scene.state import freshness, origins, previews, storage
@@ -28,6 +28,8 @@ def read_for_bake(obj: Object, kind: str, options: Any, **inputs: Any) -> tuple[
     details = [block for block in inputs.values() if isinstance(block, Object)]
     for detail in set(details) & set(members.with_host(obj)[1:]):
         raise RelievoError(f"'{detail.name}' cannot be its own detail. Bake the others without it.")
+    for own in (obj, *details):
+        intake.warnings += rounding.warnings_for(own)
     source, fingerprint = READERS[kind].read(obj, intake, **inputs)
     for own in (obj, *details):
         intake.warnings += modifiers.modifier_warnings(own) + evaluating.merging_warnings(own)

@@ -6,10 +6,12 @@ from typing import Any
 
 from .. import __version__
 from ..core.asset.options import GREEN_CHOICES, UV_CHOICES, AssetOptions
+from ..core.clouds.options import BUDGET
 from ..core.runtime.parsing import count, number
 from ..core.storage.glb import IMAGE_FORMATS, QUALITY
 from ..core.techniques import TECHNIQUES
 
+INPUTS = "OBJ, PLY, STL, glTF, FBX, USD, Alembic or .blend"
 BAKE_FLAGS = {
     name: (kind, flag) for kind, own in TECHNIQUES.items() for name, flag in own.flags.items()
 }
@@ -65,6 +67,8 @@ def parser() -> argparse.ArgumentParser:
         help="an option of the mode, such as budget=2000; may be repeated",
     )
 
+    for command in (asset, bake, render):
+        _reading(command, takes_clouds=command is not asset)
     for command in (demo, asset, bake, render):
         command.add_argument("--report", type=Path, metavar="FILE", help="write a JSON report")
         command.add_argument("--quiet", action="store_true", help="show no progress")
@@ -78,7 +82,7 @@ def bake_flags(parsed: argparse.Namespace) -> dict[str, Any]:
 
 def _on_a_file(commands: Any, name: str, does: str, writes: str) -> argparse.ArgumentParser:
     command = commands.add_parser(name, help=does, description=f"{does.capitalize()}.")
-    command.add_argument("file", type=Path, help="OBJ, PLY, STL, glTF or .blend")
+    command.add_argument("file", type=Path, help=f"{INPUTS}; or LAS, LAZ, E57, XYZ, PTS, CSV or splats")
     command.add_argument("-o", "--out", type=Path, metavar="FILE", help=writes)
     command.add_argument(
         "--object", metavar="NAME", help="an object, parent or collection (all, joined)"
@@ -91,6 +95,21 @@ def _on_a_file(commands: Any, name: str, does: str, writes: str) -> argparse.Arg
     return command
 
 
+def _reading(command: argparse.ArgumentParser, takes_clouds: bool) -> None:
+    command.set_defaults(points=BUDGET, columns=None)
+    add = command.add_argument_group("reading").add_argument
+    add(
+        "--offset",
+        type=number,
+        nargs=3,
+        metavar=("X", "Y", "Z"),
+        help="taken off the coordinates (their middle, if they are far off)",
+    )
+    if takes_clouds:
+        add("--points", type=count, metavar="N", help="the most points of a cloud (%(default)s)")
+        add("--columns", metavar="NAMES", help='those of a text, such as "x y z _ red green blue"')
+
+
 def _asset(commands: Any) -> argparse.ArgumentParser:
     does = "make a light mesh with baked maps, as one .glb or .fbx"
     command = commands.add_parser("asset", help=does, description=f"{does.capitalize()}.")
@@ -101,7 +120,7 @@ def _asset(commands: Any) -> argparse.ArgumentParser:
         type=Path,
         nargs="+",
         metavar="INPUT",
-        help="OBJ, PLY, STL, glTF or .blend; all make one asset",
+        help=f"{INPUTS}; all make one asset",
     )
     add("-o", "--out", type=Path, metavar="FILE", help="a .glb or an .fbx (NAME_asset.glb)")
     add(

@@ -14,6 +14,7 @@ from ..core.storage.files import write_all
 from ..core.storage.model_parts import parts_of
 from ..scene.read import importing
 from ..scene.state import origins
+from .inputs import reading, tell_origin
 from .reporting import Reporter
 
 
@@ -24,7 +25,9 @@ def run(parsed: argparse.Namespace, reporter: Reporter) -> None:
     require_exportable(files.out(), parsed.images)
     facts |= {"blender": bpy.app.version_string, "files": list(map(str, parsed.files))}
     reporter.say(f"Reading {', '.join(facts['files'])}")
-    source = importing.open_models(parsed.files, parsed.object)
+    source = importing.open_models(parsed.files, parsed.object, reading(parsed, reporter))
+    for obj in source:
+        tell_origin(obj, reporter)
     files.protect(origins.all_files())
     facts |= {"objects": [obj.name for obj in source], "missing_images": importing.missing_images()}
 

@@ -17,6 +17,7 @@ from ..scene.read import evaluating, importing
 from ..scene.state import origins
 from ..viewport.modes import default_mode
 from .arguments import BAKE_FLAGS, bake_flags
+from .inputs import reading, tell_origin
 from .reporting import Reporter
 
 
@@ -39,7 +40,8 @@ def run(parsed: argparse.Namespace, reporter: Reporter) -> None:
 def open_model(parsed: argparse.Namespace, reporter: Reporter) -> Object:
     reporter.facts |= {"blender": bpy.app.version_string, "file": str(parsed.file), "bakes": {}}
     reporter.say(f"Reading {parsed.file}")
-    obj = importing.open_model(parsed.file, parsed.object)
+    obj = importing.open_model(parsed.file, parsed.object, reading(parsed, reporter))
+    tell_origin(obj, reporter)
     reporter.files.protect(origins.all_files())
     vertices, triangles = evaluating.counts(obj)
     missing = importing.missing_images()
@@ -66,7 +68,9 @@ def bake_all(
         if kind not in kinds:
             raise RelievoError(f"{flag} is for {kind}, which is not being baked. Leave it out.")
         if keyword == "high":
-            value = bpy.data.objects.get(value) or importing.add_model(Path(value))
+            value = bpy.data.objects.get(value) or importing.add_model(
+                Path(value), how=reading(parsed, reporter)
+            )
         keywords[kind][keyword] = importing.load_image(value) if keyword == "image" else value
     reporter.files.protect(origins.all_files())
     for kind in kinds:

@@ -14,6 +14,7 @@ from ..core.storage.outputs import Outputs
 
 # Of --out. The first is the default.
 ENDINGS = {"bake": (".relievo", ".blend"), "render": (".png",), "asset": (".glb", ".fbx")}
+_OPAQUE = ".blend", ".fbx", ".usd", ".usda", ".usdc"  # Only Blender can tell which files these name.
 DEMO_PICTURES = (
     *("projection", "close-up", "normals", "lod", "texture", "silhouette"),
     *("relief-box", "relief-surface", "surfels"),
@@ -32,7 +33,7 @@ class Files:
         ]
         inputs = [Path(name) for name in given if name is not None]
         self._parsed, self._outputs = parsed, Outputs(p for path in inputs for p in parts_of(path))
-        self._knows_inputs = all(path.suffix.lower() != ".blend" for path in self._models)
+        self._knows_inputs = all(path.suffix.lower() not in _OPAQUE for path in self._models)
 
     def claim_chosen(self) -> None:
         """The outputs that the user has named."""

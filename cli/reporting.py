@@ -64,6 +64,9 @@ class Reporter:
 
     def progress(self, title: str) -> Progress:
         self.say(f"{title}. The very first time compiles, which takes a minute or two.")
+        return self.meter(title)
+
+    def meter(self, title: str) -> Progress:
         said = 0
 
         def show(fraction: float) -> None:

@@ -3,7 +3,7 @@
 from itertools import chain
 
 from ..core.techniques import declared
-from . import asset
+from . import asset, clouds
 from .baking import RELIEVO_OT_remove_bake
 from .diagnostics import RELIEVO_OT_copy_diagnostics
 from .files import RELIEVO_OT_load, RELIEVO_OT_save
@@ -22,5 +22,6 @@ CLASSES = (
     RELIEVO_OT_show_report,
     RELIEVO_OT_copy_diagnostics,
     *asset.CLASSES,
+    *clouds.CLASSES,
     *chain.from_iterable(declared(__name__, "CLASSES", ".{}")),
 )

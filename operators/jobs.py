@@ -16,6 +16,7 @@ from ..viewport import diagnostics
 from .base import ObjectOperator
 
 TICK = 0.1  # seconds
+BUSY = "Relievo is busy. Wait for it, or press Esc."
 
 
 class Pass(NamedTuple):
@@ -77,17 +78,22 @@ class JobOperator(ObjectOperator, Operator):
 
     @classmethod
     def refusal(cls, context: Context) -> str | None:
-        busy = "Relievo is busy. Wait for it, or press Esc."
-        return super().refusal(context) or (busy if running() else None)
+        return super().refusal(context) or (BUSY if running() else None)
 
     def run(self, obj: Object) -> None:
-        work, outcome = self.work(Handle(obj)), None
+        self.finish_here(self.work(Handle(obj)))
+
+    def finish_here(self, work: Work) -> None:
+        outcome = None
         while job := _resumed(work, outcome):
             outcome = _outcome(job.run_here)
             del job  # Storing the result needs the room of its input.
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
-        self._work = self.work(Handle(context.active_object))
+        return self.start(context, self.work(Handle(context.active_object)))
+
+    def start(self, context: Context, work: Work) -> set[str]:
+        self._work = work
         try:
             if (job := _resumed(self._work, None)) is None:
                 return {"FINISHED"}
@@ -111,6 +117,7 @@ class JobOperator(ObjectOperator, Operator):
         if not state.worker.done:
             if self._shown != (shown := round(state.worker.progress, 2)):
                 self._shown = shown
+                self.show_progress(context, f"{state.step}: {shown:.0%}. Esc cancels")
                 hooks.redraw_sidebars()  # Drawing takes time from the worker, a heavy mesh most of all.
             return {"PASS_THROUGH"}
         goes_on = False
@@ -129,8 +136,12 @@ class JobOperator(ObjectOperator, Operator):
         self.report({"INFO"}, f"{self.bl_label}: done in {time.monotonic() - state.started:.1f} s")
         return {"FINISHED"}
 
+    def show_progress(self, context: Context, text: str | None) -> None:
+        """For one that starts outside the sidebar, which may be closed. None at the end."""
+
     def cancel(self, context: Context) -> None:
         """Blender calls this too, when the window closes or another file is opened."""
+        self.show_progress(context, None)
         context.window_manager.event_timer_remove(self._timer)
         self._work.close()
         if running() is self._state:

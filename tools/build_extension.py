@@ -1,4 +1,4 @@
-"""Builds the extension's zip, with Numba's wheels in it, by Blender's own builder and validator."""
+"""Builds the extension's zip, with the wheels in it, by Blender's own builder and validator."""
 
 import argparse
 import importlib.util
@@ -15,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 MANIFEST = "blender_manifest.toml"
 BUNDLED = ("numba", "llvmlite")  # Never NumPy: Blender has its own.
+READERS = ("laspy", "lazrs", "pye57", "pyquaternion")  # Without one, only its format is refused.
 PYTHONS = ("3.11", "3.13")  # Blender's up to 5.0, and from 5.1.
 
 # Blender's name for a platform, and the newest wheel tags that its users can be expected to run.
@@ -28,13 +29,23 @@ HERE = {"Linux": "linux-x64", "Windows": "windows-x64", "Darwin": "macos-arm64"}
 
 def download_wheels(target: str, folder: Path) -> list[Path]:
     """The versions in requirements.txt. `folder` keeps them for the next build."""
-    pins = re.findall(rf"^(?:{'|'.join(BUNDLED)})==\S+", (ROOT / "requirements.txt").read_text(), re.M)
-    folder = folder / "-".join([target, *pins])
+    needed, readers = pinned(BUNDLED), pinned(READERS)
+    folder = folder / "-".join([target, *needed, *readers])
     tags = [f"--platform={tag}" for tag in PLATFORMS[target]]
     pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--only-binary=:all:"]
     for python in PYTHONS:
-        subprocess.run([*pip, *tags, f"--python-version={python}", "-d", folder, *pins], check=True)
+        download = [*pip, *tags, f"--python-version={python}", "-d", folder]
+        if subprocess.run([*download, *needed, *readers]).returncode == 0:
+            continue
+        subprocess.run([*download, *needed], check=True)
+        for pin in readers:
+            if subprocess.run([*download, pin]).returncode:
+                print(f"Left out {pin}: no wheel for {target} and Python {python}.", file=sys.stderr)
     return sorted(folder.glob("*.whl"))
+
+
+def pinned(names: tuple[str, ...]) -> list[str]:
+    return re.findall(rf"^(?:{'|'.join(names)})==\S+", (ROOT / "requirements.txt").read_text(), re.M)
 
 
 def stage(folder: Path, target: str, wheels: list[Path]) -> None:

@@ -4,7 +4,7 @@ import contextlib
 import errno
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar, cast
@@ -14,6 +14,9 @@ from ..asset.model import Model, Source
 from ..asset.options import AssetOptions
 from ..ccc.complex import CCCBake
 from ..ccc.rebuilding import Rebuilt, check_detail, run_rebuild
+from ..clouds import cloud, formats, loading
+from ..clouds.options import ImportOptions
+from ..clouds.sites import Placement, Site
 from ..errors import RelievoError
 from ..storage import archive
 from ..storage.files import replacing
@@ -45,7 +48,7 @@ class Job(NamedTuple, Generic[Result]):
 
     @property
     def has_precompiler(self) -> bool:
-        return bool(self.request["task"] != "rebuild")
+        return self.request["task"] not in ("rebuild", "import")
 
 
 def bake_job(kind: str, source: Any, options: Any, fingerprint: str) -> Job[Bake]:
@@ -75,6 +78,16 @@ def asset_job(source: Source, options: AssetOptions) -> Job[Model]:
         lambda path: write_arrays(path, source),
         passing.read_model,
         lambda: make_asset(source, options, silent),
+    )
+
+
+def import_job(path: Path, options: ImportOptions, others: Sequence[Placement]) -> Job[cloud.Cloud]:
+    formats.require_known(path)
+    return Job(
+        {"task": "import", "path": str(path.absolute()), "options": asdict(options), "others": others},
+        lambda _: None,
+        cloud.read,
+        lambda: loading.load(path, options, others, silent),
     )
 
 
@@ -149,4 +162,16 @@ def _asset(folder: Path, report: Progress, options: dict[str, Any]) -> None:
     passing.write_model(folder / RESULT, make_asset(source, AssetOptions(**options), report))
 
 
-_TASKS: dict[str, Callable[..., None]] = {"bake": _bake, "rebuild": _rebuild, "asset": _asset}
+def _import(
+    folder: Path, report: Progress, path: str, options: dict[str, Any], others: list[Any]
+) -> None:
+    placed = [Placement(Site(*site), location) for site, location in others]
+    cloud.write(folder / RESULT, loading.load(Path(path), ImportOptions(**options), placed, report))
+
+
+_TASKS: dict[str, Callable[..., None]] = {
+    "bake": _bake,
+    "rebuild": _rebuild,
+    "asset": _asset,
+    "import": _import,
+}

@@ -5,13 +5,16 @@ loses its first vertex, and 1,5 is read as 1.
 """
 
 import codecs
+import io
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path, PureWindowsPath
 
 from ..errors import RelievoError
 
 HEAD = 2**16  # So many bytes tell how a file was saved.
+BLOCK = 2**22  # So many characters are read at a time.
 MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
@@ -36,8 +39,11 @@ def require_readable(path: Path) -> None:
         raise RelievoError(f"'{path}' is empty. Export or copy it again.")
 
 
-def plain_copy(path: Path, folder: Path) -> Path:
-    """The file itself, if Blender reads it well. Else a copy in `folder`, with its materials."""
+def plain_copy(path: Path, folder: Path, edit: Callable[[str], str] | None = None) -> Path:
+    """The file itself, if Blender reads it well. Else a copy in `folder`, with its materials.
+
+    edit: changes each line of a text.
+    """
     ending, text = path.suffix.lower(), TextFile(path)
     if not _is_text(path, text.head):
         return path
@@ -54,7 +60,7 @@ def plain_copy(path: Path, folder: Path) -> Path:
     }
     libraries = {name: TextFile(found) for name, found in named.items() if found.is_file()}
     is_loose = ending == ".ply" and _LOOSE.search(text.head)
-    if not is_loose and all(own.is_plain for own in (text, *libraries.values())):
+    if not (is_loose or edit) and all(own.is_plain for own in (text, *libraries.values())):
         return path
 
     copies = {name: f"{number}.mtl" for number, name in enumerate(libraries)}
@@ -64,7 +70,7 @@ def plain_copy(path: Path, folder: Path) -> Path:
     renamed = (
         f"mtllib {copies.get(m[1], m[1])}" if (m := _LIBRARY.match(line)) else line for line in lines
     )
-    _write(folder / path.name, renamed)
+    _write(folder / path.name, map(edit, renamed) if edit else renamed)
     return folder / path.name
 
 
@@ -75,12 +81,49 @@ class TextFile:
         with path.open("rb") as file:
             head = file.read(HEAD)
         self._path, self._encoding = path, _encoding_of(head)
-        self.head = re.sub(r"\r\n?", "\n", head.decode(self._encoding, "replace"))
+        self._start, self.head, self.is_short = head[:4], self._decoded(head), len(head) < HEAD
         self.is_plain = self._encoding == "utf-8" and not re.search(rb"\r[^\n]", head)
 
     def lines(self) -> Iterator[str]:
         with self._path.open(encoding=self._encoding, errors="replace") as file:
             yield from filter(None, (line.strip().lstrip("\ufeff") for line in file))
+
+    def first_lines(self) -> list[str]:
+        """The whole ones of its head."""
+        return self.head.split("\n")[: None if self.is_short else -1]
+
+    def last_lines(self) -> list[str]:
+        """The last of them is empty if the file ends with a line end."""
+        if self.is_short:
+            return self.first_lines()
+        lines = self._decoded(self._start + _tail(self._path)).split("\n")  # With its byte-order mark.
+        return lines[1:] or [""]
+
+    def blocks(self, skip: int) -> Iterator[tuple[list[str], float]]:
+        """Its lines after the first so many, with the share that has been read."""
+        size = self._path.stat().st_size
+        with self._path.open("rb") as raw, io.TextIOWrapper(raw, self._encoding, "replace") as file:
+            for _ in itertools.islice(file, skip):
+                pass
+            while block := file.read(BLOCK) + file.readline():
+                yield block.removesuffix("\n").split("\n"), raw.tell() / size
+
+    def most_lines(self) -> int:
+        """It has no more than so many. This is much faster than reading them."""
+        count, last = 0, b""
+        with self._path.open("rb") as file:
+            while block := file.read(BLOCK):
+                count += block.count(b"\n")
+                count += block.count(b"\r") - block.count(b"\r\n") if b"\r" in block else 0
+                last = block[-1:]
+        return count + (last not in b"\r\n")
+
+    def _decoded(self, data: bytes) -> str:
+        return re.sub(r"\r\n?", "\n", data.decode(self._encoding, "replace"))
+
+
+def decoded(data: bytes) -> str:
+    return data.decode(_encoding_of(data), "replace")
 
 
 def _encoding_of(head: bytes) -> str:
@@ -107,7 +150,7 @@ def _is_text(path: Path, head: str) -> bool:
 
 def _tail(path: Path) -> bytes:
     with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - HEAD, 0))
+        file.seek(max(path.stat().st_size - HEAD, 0) // 4 * 4)  # At a whole character of UTF-32.
         return file.read()
 
 

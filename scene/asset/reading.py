@@ -21,7 +21,7 @@ from ...core.materials.program import POINT
 from ..lod import motion
 from ..materials.scratch import NAME, copy_properties
 from ..materials.translating import OF_PREVIEWS, Translation
-from ..read import evaluating, instances, layers, members, meshes, modifiers, objects
+from ..read import evaluating, instances, layers, members, meshes, modifiers, objects, rounding
 from ..read.intake import Intake
 from ..read.wholes import Whole
 from ..write.rigging import at_rest
@@ -69,6 +69,7 @@ def reading(whole: Whole, options: AssetOptions) -> Iterator[tuple[Source, Notes
             source, notes = _read(host, framed, options, intake)
             source = source._replace(motion=motion.signature(host, len(source.surface.positions)))
             notes.warnings.extend(whole.warnings + modifiers.modifier_warnings(host))
+            notes.warnings.extend(rounding.warnings_for(host))
             notes.atlas_warnings.extend(evaluating.merging_warnings(framed))
         yield source, notes, [resting(whole)(run) for run in intake.passes]
 

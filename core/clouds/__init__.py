@@ -1,0 +1,1 @@
+"""Point clouds and scans, from their files to arrays."""

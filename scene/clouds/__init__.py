@@ -1,0 +1,1 @@
+"""Imported clouds as Blender's objects."""

@@ -36,6 +36,7 @@ FILES = sorted(
         *REAL.values(),
         *scenes.WRONG_PIXEL_TARGETS,
         "colored_airplane.ply",
+        "real/lone-star.laz",
         "spot_texture.png",
     }
 )

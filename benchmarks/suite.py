@@ -7,6 +7,7 @@ import ccc_drawing
 import ccc_lightness
 import ccc_sizes
 import ccc_texturing
+import importing
 import lod_baking
 import lod_drawing
 import materials
@@ -27,6 +28,7 @@ MODULES = (
     silhouette,
     relief,
     surfels,
+    importing,
     materials,
     asset,
     atlas,

@@ -52,7 +52,8 @@ def test_the_manifest_has_the_package_s_version():
     "script",
     [
         "import relievo; assert not {'bpy', 'numba', 'numpy'} & set(sys.modules)",
-        "import relievo; relievo.register(); assert 'numba' not in sys.modules",
+        "import relievo; relievo.register();"
+        "assert not {'numba', 'laspy', 'lazrs', 'pye57'} & set(sys.modules)",
         "import relievo, bpy; relievo.render(bpy.data.objects['Cube'], 'MESH', size=(8, 8));"
         "assert 'numba' not in sys.modules",
         "import relievo, bpy; relievo.preview(bpy.data.objects['Cube'], 'MESH')",

@@ -56,6 +56,9 @@ def _load(path: Path, options: ImportOptions, others: Sequence[Placement], progr
     box, own = _box_of(tables), Site(options.offset or (), stream.crs, stream.unit)
     placement, warnings = sites.place(box, own, others, sites.PRECISE if faces else sites.NEARBY)
     warnings += _coordinate_warnings(tables[0], box, stream.unit)
+    for texture in faces.textures if faces else ():
+        if not Path(texture).is_file():
+            warnings.append(f"Its texture '{texture}' is missing. Put it beside the file.")
     if invalid:
         warnings.append(f"Points without finite coordinates are left out: {invalid:,}.")
     if (kept := sum(map(length, tables))) < valid:

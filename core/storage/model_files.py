@@ -45,6 +45,8 @@ def plain_copy(path: Path, folder: Path, edit: Callable[[str], str] | None = Non
     edit: changes each line of a text.
     """
     ending, text = path.suffix.lower(), TextFile(path)
+    if ending == ".abc" and _is_cut_alembic(path):
+        raise RelievoError(f"'{path}' is cut short. Export or copy it again.")
     if not _is_text(path, text.head):
         return path
     if comma := _COMMA.search(text.head):
@@ -146,6 +148,15 @@ def _is_text(path: Path, head: str) -> bool:
         path.suffix.lower()
     )
     return starts is not None and "\0" not in head and re.match(starts, head, re.DOTALL) is not None
+
+
+def _is_cut_alembic(path: Path) -> bool:
+    """Blender would crash on it. The header points to the root group, which is written last."""
+    with path.open("rb") as file:
+        header, size = file.read(16), path.stat().st_size
+        file.seek(root := min(int.from_bytes(header[8:], "little"), size))
+        children = int.from_bytes(file.read(8), "little")
+    return header.startswith(b"Ogawa") and (header[5:6] != b"\xff" or root + 8 * (1 + children) > size)
 
 
 def _tail(path: Path) -> bytes:

@@ -139,7 +139,7 @@ def test_a_blend_gives_its_objects_and_its_camera_and_takes_the_bakes(run, ball)
     ("arguments", "message"),
     [
         (["bake", "nowhere.obj"], "No such file"),
-        (["bake", "model.fbx"], "unknown kind"),
+        (["bake", "model.3ds"], "unknown kind"),
         (["bake", "Modèle 1.PLY", "-o", "Modèle 1.PLY"], "ends in .relievo or .blend"),
         (["bake", "Modèle 1.PLY", "--cells", "0"], "whole number"),
         (["bake", "Modèle 1.PLY", "-t", "lod", "--cells", "9"], "--cells is for CCC"),

@@ -10,7 +10,7 @@ from ..errors import RelievoError
 from ..storage.model_parts import places
 from . import coloring, columns, crs, packed_splats, splats
 from .cloud import Faces
-from .columns import COLOR, POSITION, SKIP
+from .columns import COLOR, NORMAL, POSITION, SKIP
 from .options import ImportOptions
 from .ply import PlyFile, counts_of
 from .streams import Chunks, Stream, Table, damaged, length, stacked
@@ -78,7 +78,7 @@ def _named(file: PlyFile, element: str, raw: Table) -> Table:
             values = values.view(np.uint8)
         elif meaning not in POSITION and values.dtype.itemsize == 8:
             values = values.astype(np.float32 if values.dtype.kind == "f" else np.int32)
-        if meaning != SKIP or name not in COLOR:
+        if meaning != SKIP or name not in (*COLOR, *NORMAL):  # Not a part of one.
             table[name if meaning == SKIP else meaning] = values
     return table
 

@@ -1,6 +1,7 @@
 """XYZ, PTS and CSV: a point on each line, perhaps below a title, a header or a count."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,6 +20,7 @@ from .streams import Chunks, Stream, cut_short
 from .text_rows import Dialect, dialect_of, is_number
 
 SAMPLED_LINES = 300  # From each end of the file.
+_LEAD = re.compile(r"^ *[#/%!]+ *(?:[\w ]+: +)?")  # Of a header such as "# Columns: x y z".
 
 
 class _Layout(NamedTuple):
@@ -65,56 +67,58 @@ def _layout(path: Path, text: TextFile, given: Sequence[str] | None) -> _Layout:
             "one point on each line, and spaces, tabs, commas or semicolons between them."
         )
     usual = Counter(tuple(map(is_number, fields)) for fields in rows).most_common(1)[0][0]
-    width, first = len(usual), usual.index(True)
-
-    def is_point(line: str) -> bool:
-        numbers = list(map(is_number, dialect.fields(line)))
-        return sum(numbers) >= 2 and any(numbers[first : first + 1])
-
-    start = next((number for number, line in enumerate(head) if is_point(line)), len(head))
+    start = next(
+        (k for k, line in enumerate(head) if _is_point(dialect.fields(line), usual)), len(head)
+    )
     above = [dialect.fields(line) for line in head[:start]]
     promised = next((int(fields[0]) for fields in reversed(above) if _is_count(fields)), 0)
-    header = _header(head[:start], dialect)
-    if header and len(header) < width and usual[-1] and not given:
-        cause = f"its header names {len(header)}, as if decimal commas were among other commas"
-        raise _of(path, columns.unclear(width, cause, [" ".join([*POSITION, SKIP])]))
-    names = list(given or columns.meanings(header))
-    if not names:
-        sample = np.array([list(dialect.numbers(fields, width)) for fields in rows])
-        if all(usual) and np.isnan(sample[:, :3]).all(axis=0).any():
-            raise _no_number(path, start + 1, head[start])
-        names = _guessed(path, sample, dialect, bool(promised) or path.suffix.lower() == ".pts")
-    elif given and len(names) > width:
-        raise RelievoError(f"{len(names)} columns are named, and '{path}' has {width}. Name fewer.")
-    elif not given:  # A spreadsheet may have a column with a name, and nothing in it.
-        filled = {column for fields in rows for column, field in enumerate(fields) if is_number(field)}
-        names = [
-            own if column in filled or own in POSITION else SKIP for column, own in enumerate(names)
-        ]
+
+    header, width = _header(head[:start], dialect, len(usual)), len(usual)
+    sample = np.array([list(dialect.numbers(fields, max(width, len(header)))) for fields in rows])
+    if not (given or header) and all(usual[:3]) and np.isnan(sample[:, :3]).all(axis=0).any():
+        raise _no_number(path, start + 1, [*head, ""][start])
+    if given and len(given) > width:
+        raise RelievoError(f"{len(given)} columns are named, and '{path}' has {width}. Name fewer.")
+    try:
+        is_pts = bool(promised) or path.suffix.lower() == ".pts"
+        names = list(given or (_named(header, sample) if header else _guessed(sample, dialect, is_pts)))
+    except RelievoError as error:
+        raise RelievoError(f"'{path}': {error}") from None
     return _Layout(dialect, names + [SKIP] * (width - len(names)), start, header, promised)
 
 
-def _header(lines: Sequence[str], dialect: Dialect) -> list[str]:
-    """The last line that names coordinates. It may be a comment."""
+def _is_point(fields: Sequence[str], usual: Sequence[bool]) -> bool:
+    """A damaged one too, which must not pass for a title. `usual` has which fields are numbers."""
+    numbers = list(map(is_number, fields))
+    return sum(numbers) >= 2 and (len(fields) == len(usual) or any(numbers[usual.index(True) :][:1]))
+
+
+def _header(lines: Sequence[str], dialect: Dialect, width: int) -> list[str]:
+    """The last line that names coordinates, and is no sentence about them. It may be a comment."""
     for line, own in itertools.product(reversed(lines), (dialect, Dialect(), Dialect(","))):
-        names = own.fields(line.lstrip("#/%! ").replace(" [", "[").replace(" (", "("))
-        if "x" in columns.meanings(names):
+        bare = _LEAD.sub("", line).replace(" [", "[").replace(" (", "(")
+        names = own.fields(bare)
+        if "x" in columns.meanings(names) and (len(names) <= width or own.delimiter):
             return names
     return []
 
 
-def _guessed(path: Path, sample: F64, dialect: Dialect, is_pts: bool) -> list[str]:
-    try:
-        if dialect.delimiter == "," and sample.shape[1] == 6 and not (sample % 1).any():
-            cause = "they may be three with decimal commas, which need semicolons between them"
-            raise columns.unclear(6, cause, ["x y z red green blue"])
-        return columns.guessed(sample, is_pts)
-    except RelievoError as error:
-        raise _of(path, error) from None
+def _named(header: Sequence[str], sample: F64) -> list[str]:
+    """A spreadsheet may have a column with a name, and nothing in it."""
+    is_filled = ~np.isnan(sample).all(axis=0)
+    if is_filled[len(header) :].any():
+        cause = f"its header names only {len(header)}, as happens with decimal commas among commas"
+        raise columns.unclear(len(is_filled), cause, ["x y z _"])
+    coordinates = [meaning in POSITION for meaning in columns.meanings(header)]
+    is_used = is_filled[: len(header)] | coordinates
+    return columns.meanings(name if used else "" for name, used in zip(header, is_used, strict=True))
 
 
-def _of(path: Path, error: RelievoError) -> RelievoError:
-    return RelievoError(f"'{path}': {error}")
+def _guessed(sample: F64, dialect: Dialect, is_pts: bool) -> list[str]:
+    if dialect.delimiter == "," and sample.shape[1] == 6 and not (sample % 1).any():
+        cause = "they may be three with decimal commas, which need semicolons between them"
+        raise columns.unclear(6, cause, ["x y z red green blue"])
+    return columns.guessed(sample, is_pts)
 
 
 def _is_count(fields: Sequence[str]) -> bool:

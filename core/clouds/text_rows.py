@@ -4,7 +4,6 @@ import csv
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +82,7 @@ def dialect_of(lines: Sequence[str]) -> Dialect:
         if not rows:
             return ()
         numbers = sum(is_number(field) for fields in rows for field in fields)
-        gaps = median_low(fields.count("") for fields in rows)
+        gaps = sum(fields.count("") for fields in rows)
         return numbers, -len(set(map(len, rows))), -gaps
 
     delimiter = max(_DELIMITERS, key=merit)

@@ -26,9 +26,7 @@ def add_object(name: str, cloud: Cloud) -> Object:
         _add_attribute(mesh, own, values)
     if cloud.faces:
         _add_faces(mesh, cloud.faces)
-    if shown := next(
-        (own for own in (FACE_COLORS, COLOR_ATTRIBUTE) if own in mesh.color_attributes), ""
-    ):
+    if shown := _shown_colors(cloud):
         mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = shown
     mesh.update()
 
@@ -40,6 +38,15 @@ def add_object(name: str, cloud: Cloud) -> Object:
     (active if is_editable else bpy.context.scene.collection).objects.link(obj)
     bpy.context.view_layer.update()
     return obj
+
+
+def _shown_colors(cloud: Cloud) -> str:
+    """MeshLab writes those of vertices and of faces, even if only the faces are painted."""
+    own = cloud.attributes.get(COLOR_ATTRIBUTE)
+    if cloud.faces and cloud.faces.colors is not None and (own is None or (own == own[0]).all()):
+        are_plain = (cloud.faces.colors == cloud.faces.colors[:1]).all()
+        return COLOR_ATTRIBUTE if own is not None and are_plain else FACE_COLORS
+    return "" if own is None else COLOR_ATTRIBUTE
 
 
 def _add_attribute(mesh: Mesh, name: str, values: Array) -> None:
@@ -75,7 +82,7 @@ def _add_faces(mesh: Mesh, faces: Faces) -> None:
     mesh.polygons.foreach_set("loop_start", np.cumsum(faces.sizes, dtype=np.int32) - faces.sizes)
     if faces.uvs is not None:
         building.add_uvs(mesh, ["UVMap"], [faces.uvs], 0, 0)
-    if faces.colors is not None and COLOR_ATTRIBUTE not in mesh.attributes:
+    if faces.colors is not None:
         building.add_colors(mesh, [FACE_COLORS], ["FLOAT_COLOR"], [("CORNER", faces.colors)], 0, 0)
     building.add_materials(mesh, map(_textured, map(Path, faces.textures)), faces.slots)
     mesh.update(calc_edges=True)

@@ -11,7 +11,7 @@ from .columns import ALPHA, COLOR, INTENSITY
 from .streams import Table, bulk, length
 
 LEVELS = 1024  # Of a ramp.
-GREYS = (0.15, 0.15, 0.15), (1.0, 1.0, 1.0)  # In sRGB. Black would hide the shading.
+GREYS = (0.3, 0.3, 0.3), (1.0, 1.0, 1.0)  # In sRGB. Black would hide the shading.
 HEIGHTS = (0.2, 0.25, 0.6), (0.15, 0.6, 0.65), (0.45, 0.75, 0.35), (0.95, 0.85, 0.35), (1, 0.97, 0.9)
 PTS_INTENSITY = -2048, 2047
 _BLOCK = 2**15  # So many rows stay in the processor's cache, from one channel to the next.

@@ -4,6 +4,7 @@ Their higher harmonics, which make a colour depend on the view, are not read.
 """
 
 import gzip
+import io
 import struct
 import zlib
 from collections.abc import Sequence
@@ -18,14 +19,15 @@ from .columns import POSITION
 from .options import ImportOptions
 from .ply import PlyFile
 from .splats import SH_0
-from .streams import Chunks, Stream, Table, cut_short, damaged, length
+from .streams import Chunks, Stream, Table, cut_short, damaged, length, library
 
 CONVERT = "Convert it to an uncompressed PLY, as SuperSplat or splat-transform do."
 
 _SPLAT = np.dtype(
     [("position", "<f4", 3), ("scale", "<f4", 3), ("rgba", "u1", 4), ("rotation", "u1", 4)]
 )
-_SPZ = struct.Struct("<4sIIxBxx")  # The signature, the version, the count, and the bits of a fraction.
+# The signature, the version, the splats, the bits of a fraction, and from version 4 the streams.
+_SPZ = struct.Struct("<4sIIxBxB")
 _SPZ_COLOR_SCALE = 0.15
 _MOST_DEFLATED = 1032  # No byte of gzip stands for more.
 _PLY_BLOCK = 256  # So many splats share their ranges.
@@ -52,30 +54,28 @@ def read_splat(path: Path, _options: ImportOptions) -> Stream:
 
 
 def read_spz(path: Path, _options: ImportOptions) -> Stream:
-    with path.open("rb") as file:
-        is_newer = file.read(4) == b"NGSP"  # From version 4 on, the header is not compressed.
     try:
-        with gzip.open(path) as data:
-            signature, version, count, bits = (
-                (b"NGSP", 4, 0, 0) if is_newer else _SPZ.unpack(data.read(16))
-            )
+        with path.open("rb") as file:
+            is_gzip = file.peek(2).startswith(b"\x1f\x8b")  # As a whole, up to version 3.
+            data = gzip.GzipFile(fileobj=file) if is_gzip else file
+            signature, version, count, bits, parts_count = _SPZ.unpack(data.read(_SPZ.size))
             if signature != b"NGSP":
                 raise damaged(path, "it has no SPZ header")
-            if version not in (2, 3):
+            if version not in ((2, 3) if is_gzip else (4,)):
                 raise RelievoError(
-                    f"'{path}' holds packed Gaussian splats, in a version of SPZ other than 2 and 3. "
-                    + CONVERT
+                    f"'{path}' holds packed Gaussian splats in version {version} of SPZ, "
+                    f"which Relievo does not read. {CONVERT}"
                 )
-            widths = 9, 1, 3, 3, version + 1  # Positions, opacities, colours, scales and rotations.
-            if count * sum(widths) > path.stat().st_size * _MOST_DEFLATED:
+            # Positions, opacities, colours, scales and rotations.
+            sizes = [count * width for width in (9, 1, 3, 3, 3 if version == 2 else 4)]
+            if sum(sizes) > path.stat().st_size * _MOST_DEFLATED:
                 raise cut_short(path, count)
-            planes = [np.frombuffer(data.read(count * width), np.uint8) for width in widths]
-            while data.read(2**24):  # Its checksum is at the end.
-                pass
+            parts = _gzip_parts(data, sizes) if is_gzip else _zstd_parts(path, file, parts_count, sizes)
     except (OSError, EOFError, zlib.error, struct.error) as error:
         raise damaged(path, error) from error
-    if len(planes[-1]) < count * widths[-1]:
+    if list(map(len, parts)) != sizes:
         raise cut_short(path, count)
+    planes = [np.frombuffer(part, np.uint8) for part in parts]
 
     def chunks() -> Chunks:
         for first in range(0, count, streams.CHUNK):
@@ -83,6 +83,29 @@ def read_spz(path: Path, _options: ImportOptions) -> Stream:
             yield _from_spz([own.reshape(count, -1)[first:end] for own in planes], bits), end / count
 
     return Stream(chunks())
+
+
+def _gzip_parts(data: io.BufferedIOBase, sizes: Sequence[int]) -> list[bytes]:
+    parts = [data.read(size) for size in sizes]
+    while data.read(2**24):  # Its checksum is at the end.
+        pass
+    return parts
+
+
+def _zstd_parts(path: Path, file: io.BufferedIOBase, count: int, sizes: Sequence[int]) -> list[bytes]:
+    """The header points to a table of the streams' lengths, packed and unpacked. They follow it."""
+    zstandard = library("zstandard", path)  # Blender comes with it.
+    file.seek(int.from_bytes(file.read(4), "little"))
+    lengths = struct.unpack(f"<{2 * count}Q", file.read(16 * count))[::2]
+    if file.tell() + sum(lengths) > path.stat().st_size:
+        return []
+    try:
+        return [
+            zstandard.ZstdDecompressor().stream_reader(file.read(packed)).read(size)
+            for packed, size in zip(lengths, sizes, strict=False)
+        ]
+    except zstandard.ZstdError as error:
+        raise damaged(path, error) from error
 
 
 def _from_spz(planes: Sequence[Array], bits: int) -> Table:
@@ -97,7 +120,8 @@ def _from_spz(planes: Sequence[Array], bits: int) -> Table:
         x, y, z, w = _from_smallest_three(largest, signed)
     right, up, back = fixed.reshape(-1, 3).T * 0.5**bits
     base, scales = (color.T / 255 - 0.5) / _SPZ_COLOR_SCALE, np.exp(scale.T / 16 - 10)
-    return _table([right, up, back], base, opacity[:, 0] / 255, scales, [w, x, y, z])
+    upright = [w - x, w + x, y - z, y + z]  # SPZ has y up: a quarter turn about x puts z there.
+    return _table([right, -back, up], base, opacity[:, 0] / 255, scales, upright)
 
 
 def is_compressed_ply(file: PlyFile) -> bool:

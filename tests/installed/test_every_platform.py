@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from support import cloud_files
 from support.installation import AWKWARD
 from support.scenes import models_folder
 
@@ -54,3 +55,25 @@ def test_the_worker_and_blender_share_kernels_in_the_extension_s_user_folder(ble
     """)
     assert (hits, misses) == (1, 0) and numba.startswith(user.spelled(user.user))
     assert by_the_worker == {path: path.stat().st_mtime_ns for path in user.user.rglob("*.nbc")}
+
+
+def test_the_bundled_readers_open_laz_and_e57_here_and_in_the_worker(blender):
+    files, points = blender.installation.files, cloud_files.site()
+    fields = cloud_files.named("cartesianX cartesianY cartesianZ", points, "f8")
+    for path in (
+        cloud_files.write_las(files / f"Site {AWKWARD}.laz", points),
+        cloud_files.write_e57(files / f"Site {AWKWARD}.e57", (fields, {})),
+    ):
+        counts = blender.run(
+            """
+            scenes.clear()
+            options = module("core.clouds.options").ImportOptions()
+            job = module("core.runtime.job").import_job(Path(path), options, [])
+            worker = module("scene.worker.process").Worker(job)
+            worker.process.wait(120)
+            result = len(worker.result().positions), len(relievo.import_cloud(path).data.vertices)
+            worker.close()
+            """,
+            path=path,
+        )
+        assert counts == [200, 200]

@@ -141,8 +141,9 @@ class Splats:
         return path
 
     def spz(self, path, version=3):
-        fixed = np.rint(self.positions * 4096).astype("<i4").reshape(-1, 1).view("u1")[:, :3]
-        xyzw = np.roll(self.rotation, -1, axis=1)
+        y_up, (w, x, y, z) = self.positions[:, [0, 2, 1]] * (1, 1, -1), self.rotation.T / 2**0.5
+        fixed = np.rint(y_up * 4096).astype("<i4").reshape(-1, 1).view("u1")[:, :3]
+        xyzw = np.c_[x - w, y + z, z - y, w + x]
         largest, small = _smallest_three(xyzw)
         parts = (small < 0) * 512 + np.rint(np.abs(small) * 511)
         planes = [
@@ -152,11 +153,19 @@ class Splats:
                 (self.opacity * 255, (self.base * 0.15 + 0.5) * 255, (np.log(self.scale) + 10) * 16),
             ),
             _words(np.c_[largest, parts], 30, 20, 10, 0)
-            if version == 3
+            if version >= 3
             else _bytes((xyzw[:, :3] * np.sign(xyzw[:, 3:]) + 1) * 127.5),
         ]
-        header = struct.pack("<4sIIBBBB", b"NGSP", version, len(xyzw), 0, 12, 0, 0)
-        path.write_bytes(gzip.compress(header + b"".join(plane.tobytes() for plane in planes)))
+        header = struct.pack("<4sIIBBBB", b"NGSP", version, len(xyzw), 0, 12, 0, 5 * (version == 4))
+        parts = [plane.tobytes() for plane in planes]
+        if version < 4:
+            path.write_bytes(gzip.compress(header + b"".join(parts)))
+            return path
+        import zstandard
+
+        packed = list(map(zstandard.compress, parts))
+        table = np.array([list(map(len, own)) for own in (packed, parts)], "<u8").T
+        path.write_bytes(header + struct.pack("<I12x", 32) + table.tobytes() + b"".join(packed))
         return path
 
     def compressed_ply(self, path):

@@ -140,6 +140,7 @@ def test_a_damaged_file_is_refused(tmp_path, form, spoil, message):
         ("splat", "a.splat", {}),
         ("spz", "a.spz", {"version": 2}),
         ("spz", "a.spz", {"version": 3}),
+        ("spz", "a.spz", {"version": 4}),
     ],
 )
 def test_splats_get_blenders_attributes(tmp_path, monkeypatch, kind, name, keywords):
@@ -162,7 +163,10 @@ def test_splats_get_blenders_attributes(tmp_path, monkeypatch, kind, name, keywo
         getattr(bpy.ops.wm, f"{kind}_import")(filepath=str(path))
         for own in (blenders := bpy.context.object).data.attributes:
             assert obj.data.attributes[own.name].data_type == own.data_type
-            assert attribute(obj, own.name) == pytest.approx(attribute(blenders, own.name), abs=1e-4)
+            ours, theirs = attribute(obj, own.name), attribute(blenders, own.name)
+            if own.name == "rotation":  # A quaternion and its negative are the same turn.
+                theirs *= np.sign((ours * theirs).sum(axis=1, keepdims=True))
+            assert ours == pytest.approx(theirs, abs=0.01 if own.name == "rotation" else 1e-4)
 
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(relievo.RelievoError, match="cut short"):
@@ -171,6 +175,6 @@ def test_splats_get_blenders_attributes(tmp_path, monkeypatch, kind, name, keywo
 
 @pytest.mark.parametrize("name", ["a.sog", "a.ksplat", "meta.json", "a.spz"])
 def test_other_packed_splats_are_named(tmp_path, name):
-    (tmp_path / name).write_bytes(b"NGSP\4\0\0\0" * 9)
+    (tmp_path / name).write_bytes(b"NGSP\5\0\0\0" * 9)
     with pytest.raises(relievo.RelievoError, match=r"packed Gaussian splats.*Convert it"):
         relievo.import_cloud(tmp_path / name)

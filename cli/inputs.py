@@ -22,8 +22,8 @@ def tell_origin(obj: Object, reporter: Reporter) -> None:
     if "offset" in reporter.facts or (site := records.site_of(obj)) is None:
         return
     reporter.facts |= site._asdict()
-    if isinstance(in_file := obj.get(records.POINTS), float):
-        reporter.facts["points_in_file"] = int(in_file)
+    if in_file := records.points_in_file(obj):
+        reporter.facts["points_in_file"] = in_file
     if any(site.offset):
         stated = ", ".join(filter(None, [name_of(site.crs), site.unit]))
         reporter.say(

@@ -16,11 +16,13 @@ class RELIEVO_PT_clouds(SidebarPanel):
         obj = context.active_object
         if obj is None or (site := records.site_of(obj)) is None:
             return
-        in_file = obj.get(records.POINTS)
+        in_file = records.points_in_file(obj)
+        kept = len(obj.data.vertices) if obj.type == "MESH" else in_file
         lines = [
             *zip(("Offset X", "Y", "Z"), records.offset_text(site) * any(site.offset), strict=False),
             ("System", name_of(site.crs)),
             ("Unit", site.unit),
-            ("In File", f"{in_file:,.0f} points" if isinstance(in_file, float) else ""),
+            ("In File", f"{in_file:,} points" if in_file else ""),
+            ("Kept", f"{kept:,}" if kept < in_file else ""),
         ]
         table(self.layout.box(), [line for line in lines if line[1]], split=0.33)

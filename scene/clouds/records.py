@@ -25,6 +25,12 @@ def site_of(obj: Object) -> Site | None:
     return None
 
 
+def points_in_file(obj: Object) -> int:
+    """Zero if it is not known. The property is a float, since Blender's integers end at two billion."""
+    count = obj.get(POINTS)
+    return int(count) if isinstance(count, float) and count.is_integer() else 0
+
+
 def placements() -> list[Placement]:
     """Of the scene's imported objects."""
     found = ((site_of(obj), obj) for obj in bpy.context.scene.objects)

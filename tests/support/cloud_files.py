@@ -156,8 +156,8 @@ class Splats:
             if version >= 3
             else _bytes((xyzw[:, :3] * np.sign(xyzw[:, 3:]) + 1) * 127.5),
         ]
-        header = struct.pack("<4sIIBBBB", b"NGSP", version, len(xyzw), 0, 12, 0, 5 * (version == 4))
-        parts = [plane.tobytes() for plane in planes]
+        header = struct.pack("<4sIIBBBB", b"NGSP", version, len(xyzw), 0, 12, 0, 6 * (version == 4))
+        parts = [plane.tobytes() for plane in planes] + [b""]  # It has no higher harmonics.
         if version < 4:
             path.write_bytes(gzip.compress(header + b"".join(parts)))
             return path

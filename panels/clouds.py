@@ -5,7 +5,7 @@ from bpy.types import Context
 from ..core.clouds.crs import name_of
 from ..operators.clouds import RELIEVO_OT_import_cloud
 from ..scene.clouds import records
-from .base import SidebarPanel, job_button, table
+from .base import SidebarPanel, job_button, message, table
 
 
 class RELIEVO_PT_clouds(SidebarPanel):
@@ -17,12 +17,12 @@ class RELIEVO_PT_clouds(SidebarPanel):
         if obj is None or (site := records.site_of(obj)) is None:
             return
         in_file = records.points_in_file(obj)
-        kept = len(obj.data.vertices) if obj.type == "MESH" else in_file
         lines = [
             *zip(("Offset X", "Y", "Z"), records.offset_text(site) * any(site.offset), strict=False),
             ("System", name_of(site.crs)),
             ("Unit", site.unit),
             ("In File", f"{in_file:,} points" if in_file else ""),
-            ("Kept", f"{kept:,}" if kept < in_file else ""),
         ]
-        table(self.layout.box(), [line for line in lines if line[1]], split=0.33)
+        table(box := self.layout.column(), [line for line in lines if line[1]], split=0.33)
+        for warning in str(obj.get(records.WARNINGS, "")).splitlines():
+            message(box, context, warning, "ERROR")

@@ -33,6 +33,8 @@ def add_object(name: str, cloud: Cloud) -> Object:
     obj = bpy.data.objects.new(name, mesh)
     obj.location, obj[records.POINTS] = cloud.placement.location, float(cloud.in_file)
     records.remember(obj, cloud.placement.site)
+    if cloud.warnings:
+        obj[records.WARNINGS] = "\n".join(cloud.warnings)
     active = bpy.context.collection
     is_editable = active and not (active.library or active.override_library)
     (active if is_editable else bpy.context.scene.collection).objects.link(obj)

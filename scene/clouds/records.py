@@ -9,6 +9,7 @@ from bpy.types import Object
 from ...core.clouds.sites import Placement, Site
 
 OFFSET, CRS, UNIT, POINTS = "relievo_offset", "relievo_crs", "relievo_unit", "relievo_points_in_file"
+WARNINGS = "relievo_import_warnings"  # One on each line, for the panel. It is not public.
 
 
 def remember(obj: Object, site: Site) -> None:

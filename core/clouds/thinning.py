@@ -10,6 +10,7 @@ raise that level, so what is dropped early would have been dropped at the end.
 """
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -20,43 +21,46 @@ from .streams import Table, bulk, length, rows_of
 BITS = 21  # Of a cell's number along each axis.
 HEADROOM = 16  # The grid is so much wider than the points that it is made for.
 SLACK = 1.5  # So many budgets are held before they are thinned.
+BATCH = 2**18  # So many codes are merged at a time, within the processor's cache.
+_SAMPLED = 64  # Codes of each batch, to find where it ends.
+_TOP = 3 * BITS + 1  # The level of the very first point.
+_CODES = "\0codes"  # No file has a column of this name.
 _PHASE = 0x155555  # Of the grid, so that a floor at height zero does not straddle cells of every size.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Thinner:
-    """`add` all chunks, and then take `finish`. The points that stay keep their order."""
+    """`add` all chunks, and then take `finish`. Only a stream within the budget keeps its order."""
 
     def __init__(self, budget: int) -> None:
-        self._budget = budget
-        self._tables: list[Table] = []
-        self._held = 0
+        self._budget, self._room = budget, max(SLACK * budget, budget + BATCH)
+        self._tables: list[Table] = []  # Once there is a grid, each has codes, and is sorted by them.
         self._box = np.array([[np.inf] * 3, [-np.inf] * 3])  # Without outliers, which wrap around.
         self._cell = 0.0  # Zero until the budget is exceeded.
         self._level = 0  # Points below it are sure to be dropped.
-        self._codes: list[Array] = []  # Sorted runs, of all points that are held.
-        self._rows: list[Array] = []  # The number of each of those, counted through the tables.
+        self.held = 0
 
     def add(self, table: Table) -> None:
         if not length(table):
             return
         waiting = [table]
-        if self._cell or self._held + length(table) > self._budget:
+        if self._cell or self.held + length(table) > self._budget:
             self._grow_box([table] if self._cell else [*self._tables, table])
             if (size := np.ptp(self._box, axis=0).max() or 2.0**-20) >= self._cell * 2**BITS:
                 waiting, self._tables = [*self._tables, table], []
-                self._cell, self._level = size * HEADROOM / 2**BITS, 0
-                self._held, self._codes, self._rows = 0, [], []
+                self._cell, self._level, self.held = size * HEADROOM / 2**BITS, 0, 0
         while waiting:
-            self._hold(waiting.pop(0))
-        if self._held > SLACK * self._budget:
+            self._tables.append(self._sorted(waiting.pop(0)) if self._cell else waiting.pop(0))
+            self.held += length(self._tables[-1])
+        if self.held > self._room:
             self._thin()
 
     def finish(self) -> list[Table]:
-        if self._held > self._budget:
+        if self.held > self._budget:
             self._thin()
-        self._codes, self._rows = [], []
-        return [table for table in self._tables if length(table)]
+        for table in self._tables:
+            table.pop(_CODES, None)
+        return self._tables
 
     def _grow_box(self, tables: list[Table]) -> None:
         # A small sample does, since the grid has room to spare.
@@ -64,65 +68,72 @@ class Thinner:
         low, high = np.transpose([bulk(sparse, axis) for axis in POSITION])
         self._box = np.array([np.minimum(self._box[0], low), np.maximum(self._box[1], high)])
 
-    def _hold(self, table: Table) -> None:
-        if self._cell and length(table):
-            codes = _morton_codes([table[axis] for axis in POSITION], self._cell)
-            order = np.argsort(codes)
-            codes = codes.take(order)
-            if self._level:
-                staying = np.flatnonzero(_levels(codes) >= self._level)
-                is_kept, order = _renumbered(order.take(staying), len(codes))
-                table, codes = rows_of(table, np.flatnonzero(is_kept)), codes.take(staying)
-            self._codes.append(codes)
-            self._rows.append(order.astype(np.int32) + np.int32(self._held))
-        self._tables.append(table)
-        self._held += length(table)
+    def _sorted(self, table: Table) -> Table:
+        """Other points can only lower a level, so those too low within the table go at once."""
+        codes = _morton_codes([table[axis] for axis in POSITION], self._cell)
+        order = np.argsort(codes)
+        if self._level:
+            order = order.take(np.flatnonzero(_levels(codes.take(order)) >= self._level))
+        return rows_of(table | {_CODES: codes}, order)
 
     def _thin(self) -> None:
-        codes, rows = np.concatenate(self._codes), np.concatenate(self._rows)
-        self._codes, self._rows = [], []
-        order = np.argsort(codes, kind="stable")  # It only has to merge the runs.
-        codes = codes.take(order)
-        self._level, staying = _highest(codes, self._budget)
-        is_kept, rows = _renumbered(rows.take(order.take(staying)), self._held)
-        self._codes, self._rows, self._held = [codes.take(staying)], [rows], self._budget
-        at = 0
-        for number, table in enumerate(self._tables):
-            self._tables[number] = rows_of(
-                table, np.flatnonzero(is_kept[at : (at := at + length(table))])
-            )
+        runs = [table[_CODES] for table in self._tables]
+        levels = _merged_levels(runs)
+        counts = sum(np.bincount(own, minlength=_TOP + 1) for own in levels)
+        at_least = np.append(np.cumsum(counts[::-1])[::-1], 0)
+        self._level = int(np.flatnonzero(at_least >= self._budget)[-1])
+
+        tied = [np.flatnonzero(own == self._level) for own in levels]
+        lucky = _drawn(runs, tied, self._level, self._budget - int(at_least[self._level + 1]))
+        del runs  # So that each table's memory is free for the next.
+        for number, own in enumerate(levels):
+            stays = own > self._level
+            stays[tied[number]] = lucky[number]
+            self._tables[number] = rows_of(self._tables[number], np.flatnonzero(stays))
+        self._tables, self.held = [table for table in self._tables if length(table)], self._budget
 
 
-def _highest(codes: Array, count: int) -> tuple[int, Array]:
-    """The level at which so many are reached, and their places among the sorted codes."""
-    levels = _levels(codes)
-    at_least = np.cumsum(np.bincount(levels)[::-1])[::-1]
-    level = int(np.flatnonzero(at_least >= count)[-1])
-    stays, tied = levels > level, np.flatnonzero(levels == level)
-    cells = codes.take(tied) >> np.uint64(level - 1) if level else tied.astype(np.uint64)
-    cells *= _GOLDEN
-    room = count - np.count_nonzero(stays)
-    stays[tied[cells <= np.partition(cells, room - 1)[room - 1]]] = True  # No two hashes are equal.
-    return level, np.flatnonzero(stays)
-
-
-def _levels(codes: Array) -> U8:
-    """Of sorted codes: the bit length of each one's difference from the last, by a float's exponent."""
-    levels = np.full(len(codes), 3 * BITS + 1, np.uint8)
-    for first in range(1, len(codes), 2**16):
-        run = codes[first - 1 : first + 2**16].view(np.int64)
-        differing = run[1:] ^ run[:-1]
-        differing &= ~(differing >> 1)  # So that it cannot be rounded up to a power of two.
-        exponents = differing.astype(np.float32).view(np.int32) >> 23
-        levels[first : first + 2**16] = np.maximum(exponents - 126, 0)
+def _merged_levels(runs: list[Array]) -> list[U8]:
+    """The level of each code among those of all the sorted runs. They are merged a batch at a time."""
+    sample = np.sort(np.concatenate([run[:: BATCH // _SAMPLED] for run in runs]))
+    pivots = sample[_SAMPLED::_SAMPLED]
+    cuts = np.array([np.r_[0, run.searchsorted(pivots), len(run)] for run in runs]).T
+    levels, last = [np.empty(len(run), np.uint8) for run in runs], None
+    for starts, ends in itertools.pairwise(cuts):
+        parts = [(k, slice(starts[k], ends[k])) for k in np.flatnonzero(ends > starts)]
+        if not parts:
+            continue
+        codes = np.concatenate([runs[k][part] for k, part in parts])
+        order, found, at = np.argsort(codes, kind="stable"), np.empty(len(codes), np.uint8), 0
+        found[order], last = _levels(codes.take(order), last), codes[order[-1]]
+        for k, part in parts:
+            levels[k][part] = found[at : (at := at + ends[k] - starts[k])]
     return levels
 
 
-def _renumbered(rows: Array, count: int) -> tuple[Bool, Array]:
-    """Which of `count` rows these are, and their numbers once the others are gone."""
-    is_kept = np.zeros(count, bool)
-    is_kept[rows] = True
-    return is_kept, np.cumsum(is_kept, dtype=np.int32).take(rows) - np.int32(1)
+def _levels(codes: Array, previous: np.uint64 | None = None) -> U8:
+    """Of sorted codes: the bit length of each one's difference from the last, by a float's exponent."""
+    differing = np.empty_like(codes)
+    differing[0] = 0 if previous is None else codes[0] ^ previous
+    np.bitwise_xor(codes[1:], codes[:-1], out=differing[1:])
+    differing &= ~(differing >> np.uint64(1))  # So that it cannot be rounded up to a power of two.
+    exponents = differing.view(np.int64).astype(np.float32).view(np.int32) >> 23
+    levels = np.maximum(exponents - 126, 0).astype(np.uint8)
+    if previous is None:
+        levels[0] = _TOP
+    return levels
+
+
+def _drawn(runs: list[Array], tied: list[Array], level: int, count: int) -> list[Bool]:
+    """Which of each run's points at that level are among the `count` with the least hashes."""
+    if level:
+        hashes = np.concatenate([run.take(rows) for run, rows in zip(runs, tied, strict=True)])
+        hashes >>= np.uint64(level - 1)
+    else:  # They share their cells.
+        hashes = np.arange(sum(map(len, tied)), dtype=np.uint64)
+    hashes *= _GOLDEN  # It is odd, so no two are equal.
+    is_lucky = hashes <= np.partition(hashes, count - 1)[count - 1]
+    return np.split(is_lucky, np.cumsum([len(rows) for rows in tied])[:-1])
 
 
 def _morton_codes(coordinates: list[F64], cell: float) -> Array:

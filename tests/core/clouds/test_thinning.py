@@ -7,17 +7,22 @@ from relievo.core.clouds.thinning import SLACK, Thinner
 from support.cloud_files import SURVEY
 
 
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr("relievo.core.clouds.thinning.BATCH", 1024)
+
+
 def thinned(points, budget, chunk=5000):
     """The rows that stay."""
     thinner = Thinner(budget)
     for rows in np.array_split(np.arange(len(points)), len(points) // chunk):
         thinner.add(dict(zip("xyz", points[rows].T, strict=True)) | {"row": rows})
-        assert thinner._held <= SLACK * budget
+        assert thinner.held <= max(SLACK * budget, budget + 1024)
     tables = thinner.finish()
     rows = np.concatenate([table["row"] for table in tables])
     assert (np.concatenate([table["y"] for table in tables]) == points[rows, 1]).all()
-    assert len(rows) == min(budget, len(points)) and (np.diff(rows) > 0).all()
-    return rows
+    assert len(rows) == min(budget, len(points)) and len(set(rows)) == len(rows)
+    return np.sort(rows)
 
 
 def floor(count, width=1.0, seed=0):

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import F32, Array
 from ..imaging.color import to_linear
 from .columns import ALPHA, COLOR, INTENSITY
-from .streams import Table, bulk, length
+from .streams import Table, bulk, length, pieces
 
 LEVELS = 1024  # Of a ramp.
 GREYS = (0.3, 0.3, 0.3), (1.0, 1.0, 1.0)  # In sRGB. Black would hide the shading.
@@ -88,7 +88,6 @@ def _from_ramp(tables: Sequence[Table], name: str, stops: Sequence[Sequence[floa
 def _painted(tables: Sequence[Table], paint: Callable[[Table, F32], None]) -> F32:
     rgba, at = np.empty((sum(map(length, tables)), 4), np.float32), 0
     for table in tables:
-        for first in range(0, length(table), _BLOCK):
-            block = {name: column[first : first + _BLOCK] for name, column in table.items()}
+        for block in pieces(table, _BLOCK):
             paint(block, rgba[at : (at := at + length(block))])
     return rgba

@@ -1,7 +1,7 @@
 """What the reader of a format gives: its points as tables, a chunk at a time."""
 
 import importlib
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,6 +34,12 @@ def length(table: Table) -> int:
 
 def rows_of(table: Table, rows: Array) -> Table:
     return {name: column.take(rows) for name, column in table.items()}
+
+
+def pieces(table: Table, rows: int) -> Iterator[Table]:
+    """Views of so many rows each."""
+    for first in range(0, length(table), rows):
+        yield {name: column[first : first + rows] for name, column in table.items()}
 
 
 def stacked(table: Table, names: Iterable[str]) -> Array:

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..arrays import F64, U8, Array, Bool
 from .columns import POSITION
-from .streams import Table, bulk, length, rows_of
+from .streams import Table, bulk, length, pieces, rows_of
 
 BITS = 21  # Of a cell's number along each axis.
 HEADROOM = 16  # The grid is so much wider than the points that it is made for.
@@ -50,8 +50,12 @@ class Thinner:
                 waiting, self._tables = [*self._tables, table], []
                 self._cell, self._level, self.held = size * HEADROOM / 2**BITS, 0, 0
         while waiting:
-            self._tables.append(self._sorted(waiting.pop(0)) if self._cell else waiting.pop(0))
-            self.held += length(self._tables[-1])
+            table = waiting.pop(0)
+            parts = (
+                [self._sorted(part) for part in pieces(table, BATCH // 2)] if self._cell else [table]
+            )
+            self._tables += parts
+            self.held += sum(map(length, parts))
         if self.held > self._room:
             self._thin()
 

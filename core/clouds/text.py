@@ -20,6 +20,7 @@ from .streams import Chunks, Stream, cut_short
 from .text_rows import Dialect, dialect_of, is_number
 
 SAMPLED_LINES = 300  # From each end of the file.
+_LONGITUDE = re.compile(r"lon(g|gitude)?(?![a-z])", re.IGNORECASE)
 _LEAD = re.compile(r"^ *[#/%!]+ *(?:[\w ]+: +)?")  # Of a header such as "# Columns: x y z".
 
 
@@ -38,7 +39,7 @@ def read(path: Path, options: ImportOptions) -> Stream:
         raise cut_short(path, layout.promised)
     if _ends_early(text.last_lines()[-SAMPLED_LINES:], layout):
         raise RelievoError(f"'{path}' is cut short, within its last line. Export or copy it again.")
-    unit = DEGREE if any(name.lower().startswith("lon") for name in layout.header) else ""
+    unit = DEGREE if any(map(_LONGITUDE.match, layout.header)) else ""
     return Stream(_chunks(path, text, layout), unit=unit)
 
 

@@ -83,7 +83,7 @@ class Thinner:
     def _thin(self) -> None:
         runs = [table[_CODES] for table in self._tables]
         levels = _merged_levels(runs)
-        counts = sum(np.bincount(own, minlength=_TOP + 1) for own in levels)
+        counts = np.sum([np.bincount(own, minlength=_TOP + 1) for own in levels], axis=0)
         at_least = np.append(np.cumsum(counts[::-1])[::-1], 0)
         self._level = int(np.flatnonzero(at_least >= self._budget)[-1])
 

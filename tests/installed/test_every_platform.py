@@ -60,10 +60,11 @@ def test_the_worker_and_blender_share_kernels_in_the_extension_s_user_folder(ble
 def test_the_bundled_readers_open_laz_and_e57_here_and_in_the_worker(blender):
     files, points = blender.installation.files, cloud_files.site()
     fields = cloud_files.named("cartesianX cartesianY cartesianZ", points, "f8")
-    for path in (
-        cloud_files.write_las(files / f"Site {AWKWARD}.laz", points),
-        cloud_files.write_e57(files / f"Site {AWKWARD}.e57", (fields, {})),
-    ):
+    paths = [cloud_files.write_e57(files / f"Site {AWKWARD}.e57", (fields, {}))]
+    # lazrs needs bcryptprimitives.dll, which Windows has and Wine 8 lacks.
+    if blender.installation.platform != "windows-x64":
+        paths.append(cloud_files.write_las(files / f"Site {AWKWARD}.laz", points))
+    for path in paths:
         counts = blender.run(
             """
             scenes.clear()

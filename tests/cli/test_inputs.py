@@ -84,7 +84,7 @@ def test_blenders_other_formats_are_joined_and_refused_when_cut(name, export):
     assert np.array(obj.bound_box)[[0, 6]] == pytest.approx(
         np.array([(-3, -1, 0), (3, 1, 2)]), abs=1e-4
     )
-    (cut := Path(f"cut-{name}")).write_bytes(path.read_bytes()[:500])
+    (cut := path.with_stem("cut")).write_bytes(path.read_bytes()[:500])
     with pytest.raises(relievo.RelievoError, match=r"(?i)export (or copy )?it again"):
         importing.open_model(cut, None)
 

@@ -17,6 +17,7 @@ LARGE = 2  # Levels above the usual one. A larger tile spans too many triangles 
 ENCLOSED_PERCENT = 99.8  # Of the tiles, which set a shell's thickness. The rest keep their cells.
 PADDING = 0.15  # In cells of the usual size, added to that thickness.
 MAX_THICKNESS = 3.0  # In cells. A thicker shell saves no steps.
+MAX_LOOSE = 4000  # Tiles outside the shell. Their cells would cost more to draw than prisms do.
 MIN_OFFSET_COSINE = 0.4  # Between a face's normal and the direction in which its vertices are offset.
 OVERHANG = 0.1  # In cells: how far a tile's middle may lie beside its triangle.
 
@@ -31,7 +32,7 @@ Nearest = Callable[[F64], tuple[F64, I64]]
 
 
 def shell_hull(bake: CCCBake, low: Hull, search: Callable[[Hull], Nearest]) -> Hull | None:
-    """A low mesh, offset until it encloses the surface. None if it fits less than half of the tiles.
+    """A low mesh, offset until it encloses the surface. None if it fits too badly.
 
     Apaza-Agüero et al. 2014 draw the low mesh as it is, which cuts the outline down to that mesh's.
     Here each tile is measured against the shell, and one that may stick out keeps its whole cell.
@@ -49,7 +50,7 @@ def shell_hull(bake: CCCBake, low: Hull, search: Callable[[Hull], Nearest]) -> H
     usual = int(np.median(level))
     height[~valid[low.triangles[triangle]].all(axis=1) | (level > usual + LARGE)] = np.inf
     near = height[height <= MAX_THICKNESS * 2**usual]
-    if len(near) <= bake.tiles / 2:
+    if bake.tiles - len(near) > min(bake.tiles / 2, MAX_LOOSE):
         return None
     thickness = float(np.percentile(near, ENCLOSED_PERCENT))
     hull = _offset_shell(low, directions * (thickness + PADDING * 2**usual), unpaired)

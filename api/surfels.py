@@ -1,5 +1,6 @@
 """Point clouds as surfaces: baking surfels, and making a mesh of them."""
 
+from collections.abc import Iterable
 from typing import cast
 
 from bpy.types import Object
@@ -29,6 +30,8 @@ def bake_surfels(
     neighbours: int = 16,
     variation: float = 1e-6,
     place_on: str = "AUTO",
+    remove_outliers: bool = False,
+    outlier_distance: float = 3.0,
     children: bool = False,
     progress: Progress | None = None,
 ) -> SurfelBake:
@@ -39,13 +42,13 @@ def bake_surfels(
     variation: for "BSP", the surface variation below which a cluster is not split.
     place_on: "VERTICES", or "FACES", to which the three above do not apply. "AUTO" takes the faces
         of a model that has large ones among small ones, unless `radius` is "BSP".
+    remove_outliers: leave out the points that are on no surface, and more than `outlier_distance` times
+        as far from their neighbours as is usual around them.
     children: bake its descendants with it, as one. `obj` may also be a list or a collection.
     progress: called with the fraction done. If it raises, the bake is abandoned.
     """
-    return cast(
-        SurfelBake,
-        run_bake(obj, KIND, SurfelOptions(radius, neighbours, variation, place_on), progress, children),
-    )
+    options = SurfelOptions(radius, neighbours, variation, place_on, remove_outliers, outlier_distance)
+    return cast(SurfelBake, run_bake(obj, KIND, options, progress, children))
 
 
 def make_surfel_mesh(
@@ -56,15 +59,21 @@ def make_surfel_mesh(
     sides: int = 6,
     curvature: float = 1.0,
     radius_scale: float = 1.0,
+    color_by: str = "MATERIAL",
+    hidden_classes: Iterable[int] = (),
 ) -> Object:
-    """A new object in the scene, with a polygon for each surfel that is not clear, and their material.
+    """A new object in the scene, with a polygon for each surfel that is drawn, and their material.
 
     budget: the most surfels. Beyond that, neighbours are merged.
     The other arguments are as for mode SURFELS.
     """
     obj, curved = wholes.host_of(obj), flag("curved", curved)
     options = PreviewOptions(
-        sides=sides, curvature=curvature if curved else 0.0, radius_scale=radius_scale
+        sides=sides,
+        curvature=curvature if curved else 0.0,
+        radius_scale=radius_scale,
+        color_by=color_by,
+        hidden_classes=cast(tuple[int, ...], hidden_classes),
     )
     budget, rings = whole_number("budget", budget, 1, MAX_POINTS), 2 if curved else 1
     bake = storage.fetch_as(obj, SurfelBake)
@@ -75,11 +84,14 @@ def make_surfel_mesh(
             f"Give a budget of at most {most:,}, or fewer sides."
         )
     shape = options.sides, rings, options.curvature, options.radius_scale
-    discs = run_compiled(".surfels.meshing", "discs_of", bake, budget, *shape)
+    selector = run_compiled(
+        ".surfels.selection", "Selector", bake, options.color_by, options.hidden_classes
+    )
+    discs = run_compiled(".surfels.meshing", "discs_of", bake, selector, budget, *shape)
     if not len(discs.positions):
         raise RelievoError(
-            f"All surfels of '{obj.name}' are clear, so the mesh would be empty. "
-            "Raise its material's alpha, and bake again."
+            f"All surfels of '{obj.name}' are clear or hidden, so the mesh would be empty. "
+            "Show a class; or raise its material's alpha, and bake again."
         )
     mesh = building.new_mesh(f"{obj.name} Surfels", discs.positions, discs.triangles, discs.colors)
     vertex_materials.add_material(mesh, bake.palette, discs.channels, discs.normals)

@@ -1,14 +1,22 @@
 """Baking surfels, and making a mesh of them."""
 
+from dataclasses import replace
+from typing import Any, ClassVar
+
 import bpy
-from bpy.types import Object, Operator
+from bpy.props import IntProperty
+from bpy.types import Context, Object, Operator
 
 from .. import api
 from ..api.surfels import KIND
+from ..core.errors import RelievoError
+from ..core.surfels.scalars import LAST_CLASS, class_name
 from ..scene.read import objects
 from ..scene.state import previews, storage
 from .baking import BakeOperator
 from .base import BakedOperator, select_only
+
+_SHOWN_IN_MESH = "sides", "curvature", "radius_scale", "color_by", "hidden_classes"
 
 
 class RELIEVO_OT_bake_surfels(BakeOperator):
@@ -41,10 +49,31 @@ class RELIEVO_OT_make_surfel_mesh(BakedOperator, Operator):
 
     def run(self, obj: Object) -> None:
         settings, options = obj.relievo.surfels, previews.options_of(obj)
-        shape = {name: getattr(options, name) for name in ("sides", "curvature", "radius_scale")}
-        new = api.make_surfel_mesh(obj, settings.budget, curved=settings.curved, **shape)
+        shown = {name: getattr(options, name) for name in _SHOWN_IN_MESH}
+        new = api.make_surfel_mesh(obj, settings.budget, curved=settings.curved, **shown)
         select_only([new])
         self.report({"INFO"}, f"Made '{new.name}', with {len(new.data.polygons):,} triangles")
 
 
-CLASSES = (RELIEVO_OT_bake_surfels, RELIEVO_OT_make_surfel_mesh)
+class RELIEVO_OT_toggle_class(BakedOperator, Operator):
+    bl_idname = "relievo.toggle_class"
+    bl_label = "Hide or Show Class"
+    bl_description = "Hide the points of a class in the preview, or show them again"
+    bl_options: ClassVar = {"UNDO", "INTERNAL"}
+
+    KIND = KIND
+
+    number: IntProperty(name="Class", min=0, max=LAST_CLASS)
+
+    @classmethod
+    def description(cls, _context: Context, properties: Any) -> str:
+        return f"Hide '{class_name(properties.number)}' in the preview, or show it again"
+
+    def run(self, obj: Object) -> None:
+        if (state := previews.state(obj)) is None:
+            raise RelievoError(f"'{obj.name}' has no preview. Choose the mode Surfels first.")
+        hidden = tuple({self.number} ^ set(state.options.hidden_classes))
+        previews.show(obj, state._replace(options=replace(state.options, hidden_classes=hidden)))
+
+
+CLASSES = (RELIEVO_OT_bake_surfels, RELIEVO_OT_make_surfel_mesh, RELIEVO_OT_toggle_class)

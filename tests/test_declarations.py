@@ -66,7 +66,7 @@ def test_a_sixth_technique_adds_its_own_files_and_one_name(tmp_path):
 def test_an_option_has_its_property_and_is_parsed_from_its_text(name, addon):
     option, default = OPTIONS[name], getattr(PreviewOptions, name)
     assert option.checked(name, option.parsed(str(default).lower())) == default
-    assert getattr(bpy.context.window_manager.relievo_look, name) == pytest.approx(default or 0)
+    assert (getattr(bpy.context.window_manager.relievo_look, name) or 0) == pytest.approx(default or 0)
     assert {*option.advanced_in, *option.needs} <= set(option.modes) <= set(MODES)
     assert set(option.needs.values()) <= set(TECHNIQUES)
     assert re.search(rf"`{name}[=`]", (ROOT / "docs" / "scripting.md").read_text("utf-8"))

@@ -107,14 +107,14 @@ def connected(triangles: I32, vertices: int) -> I32:
 def _unite(triangles: I32, label: I32) -> None:
     for t in range(len(triangles)):
         for k in range(1, 3):
-            a, b = _root(label, triangles[t, 0]), _root(label, triangles[t, k])
+            a, b = root_of(label, triangles[t, 0]), root_of(label, triangles[t, k])
             label[max(a, b)] = min(a, b)
     for vertex in range(len(label)):
         label[vertex] = label[label[vertex]]
 
 
 @helper
-def _root(label: I32, vertex: int) -> int:
+def root_of(label: I32, vertex: int) -> int:
     while label[vertex] != vertex:
         label[vertex] = label[label[vertex]]
         vertex = label[vertex]

@@ -16,7 +16,18 @@ from ..storage.stored import require, require_array
 MAX_CURVATURE = 0.5  # A surfel's rim lies at most so many radii off its plane.
 CURVATURE_STEP = MAX_CURVATURE / 127
 FLAT = 128  # A curvature of zero, as a byte.
+ANGLE_STEP = math.pi / 256
+DOT, DISC = 0, 255  # As a surfel's width. Between them lie ellipses.
 FARTHEST = 1e3  # In the frame of `points`, whose longest side is one.
+
+_OPTIONAL = {"shading_normals": (3,), "shapes": (2,), "intensities": (), "classification": ()}
+
+
+def classes_in(classification: U8 | None) -> tuple[int, ...]:
+    occurs = np.zeros(256, bool)
+    if classification is not None:
+        occurs[classification] = True
+    return tuple(np.flatnonzero(occurs).tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +35,10 @@ class SurfelBake(PaintedBake):
     """A disc for each point. Every aligned run of 2^k of them is a cell of a k-d tree.
 
     At (u, v) radii from its centre, a disc lies `a u^2 + 2 b u v + c v^2` radii above its plane.
-    Public: `count`, `closed` and `nbytes`.
+    An ellipse is a disc that is narrowed. A *dot* is a point that is no part of a surface: it always
+    faces the eye.
+
+    Public: `count`, `closed`, `dots`, `outliers`, `classes` and `nbytes`.
     """
 
     KIND: ClassVar[str] = "SURFELS"
@@ -32,7 +46,7 @@ class SurfelBake(PaintedBake):
     NORMAL: ClassVar[str] = "normals"
 
     closed: bool  # it has no boundary or cut-out, and its normals face out: its far side cannot be seen
-    normals_from: str  # "ATTRIBUTE", "FACES" or "ESTIMATE"
+    normals_from: str  # "ATTRIBUTE", "FACES", "ESTIMATE", or "SPLATS", whose normals have no sign
     dropped: int  # points of the source that were duplicates, or not finite
     color_scale: float = field(repr=False)
     origin: F64 = field(repr=False)  # (3,); with the next, the frame of `points`
@@ -46,6 +60,15 @@ class SurfelBake(PaintedBake):
     shading_normals: U8 | None = field(
         repr=False, default=None
     )  # as `normals`, if a material tilts any
+    # (N, 2), unless all are discs: the angle of the major axis from u toward v, in steps; and the width.
+    shapes: U8 | None = field(repr=False, default=None)
+    intensities: U8 | None = field(repr=False, default=None)  # (N,), stretched over the bytes' range
+    classification: U8 | None = field(repr=False, default=None)  # (N,)
+
+    classes: tuple[int, ...] = ()  # those that occur in `classification`, ascending
+    dots: int = 0  # how many of the surfels are dots
+    outliers: int = 0  # points of the source that were removed as such
+    too_clear: int = 0  # Gaussian splats of the source that were left out
 
     @property
     def count(self) -> int:
@@ -71,11 +94,16 @@ class SurfelBake(PaintedBake):
             *((name, np.uint8, (self.count, 3)) for name in ("normals", "bends", "colors")),
         ):
             require_array(self, name, dtype, shape)
-        if self.shading_normals is not None:
-            require_array(self, "shading_normals", np.uint8, (self.count, 3))
+        for name, row in _OPTIONAL.items():
+            if getattr(self, name) is not None:
+                require_array(self, name, np.uint8, (self.count, *row))
         super().check()
         kinds = map(type, (self.closed, self.normals_from, self.dropped, self.color_scale))
         require(list(kinds) == [bool, str, int, float], "a value has the wrong type")
+        counts = self.dots, self.outliers, self.too_clear
+        require(all(type(own) is int and own >= 0 for own in counts), "a count is no whole number")
+        are_listed = self.classes == classes_in(self.classification)
+        require(are_listed and all(type(own) is int for own in self.classes), "its classes are wrong")
         require(np.isfinite([self.origin, self.extent]).all(), "a number is not finite")
         require((self.extent > 0).all() and 0 < self.color_scale < math.inf, "it has no size")
         require(

@@ -17,7 +17,7 @@ class Criteria(NamedTuple):
 
 class Surfels(NamedTuple):
     spheres: F32  # (N, 4): centre and radius
-    attributes: F32  # (N, 3): normal, curvature and colour, each three bytes packed in one number
+    attributes: F32  # (N, 4): normal, curvature, colour and shape, each up to three bytes in a number
     shading: U8  # (N, 3 + palette.width): the shading normal and the channels; or (N, 0)
 
 

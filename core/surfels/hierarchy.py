@@ -3,7 +3,7 @@
 Rusinkiewicz and Levoy 2000.
 
 Node i of a level stands for nodes 4i to 4i + 3 of the level below, and the surfels are level 0. It is
-quick to build, so it is not stored. A clear surfel has no sphere, and nor has a node with only such.
+quick to build, so it is not stored. An unseen surfel has no sphere, and nor has a node with only such.
 """
 
 import itertools
@@ -12,40 +12,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, I64, U8
+from ..arrays import F32, I64, U8, Bool
 from ..geometry.bounding_spheres import NO_SPHERE, BoundingSphere, merged, set_sphere, sphere_at
 from ..geometry.primitives import add, dot, length, scaled, sub, unit
 from ..imaging.texels import linear_color, put_color, put_normal
 from ..materials.channels import Palette
-from ..runtime.jit import helper, i64, kernel, prange
-from .cloud import CURVATURE_STEP, FLAT, SurfelBake
+from ..runtime.jit import f64, helper, i64, kernel, prange
+from .cloud import CURVATURE_STEP, DISC, DOT, FLAT, SurfelBake
 from .frames import normal_of
 from .means import mean_channels, mean_normals
 
-# A node's attributes are three words of four bytes. Each ends in one of the measures below.
-NORMAL, CURVATURE, COLOR = 0, 4, 8
+# A node's attributes are four words of four bytes. Each ends in one of the measures below.
+NORMAL, CURVATURE, COLOR, SHAPE = 0, 4, 8, 12
 SPREAD = 3  # its normal cone: how far the unit normals below it lie from its own, as a chord
 SAG = 7  # its largest curvature in any direction, in steps
 CULLED = 11  # 1 if most of it has Backface Culling
+WIDTH = SHAPE + 1
+FILL = 15  # the share of its radius that is drawn, of 255. Merged dots keep their area
 SPREAD_STEP = 2 / 255
 MIN_SPREAD = 0.2  # An estimated normal may be this wrong.
 
 
 class Hierarchy(NamedTuple):
     spheres: F32  # (nodes, 4); a surfel's radius is that of its disc
-    attributes: U8  # (nodes, 12)
+    attributes: U8  # (nodes, 16)
     starts: I64  # (levels + 1,): where each level begins. The last level is the root
 
 
-def hierarchy_of(bake: SurfelBake) -> Hierarchy:
+def hierarchy_of(bake: SurfelBake, is_unseen: Bool) -> Hierarchy:
     counts = [bake.count]
     while counts[-1] > 1:
         counts.append(-(-counts[-1] // 4))
     starts = np.cumsum([0, *counts], dtype=np.int64)
-    spheres, attributes = np.empty((starts[-1], 4), np.float32), np.zeros((starts[-1], 12), np.uint8)
+    spheres, attributes = np.empty((starts[-1], 4), np.float32), np.zeros((starts[-1], 16), np.uint8)
     colors = np.ascontiguousarray(bake.colors)
     _fill_leaves(bake.points, bake.radii, bake.normals, bake.bends, colors, spheres, attributes)
-    spheres[: bake.count, 3][bake.clear()] = NO_SPHERE[1]
+    spheres[: bake.count, 3][is_unseen] = NO_SPHERE[1]
+    attributes[:, WIDTH], attributes[:, FILL] = DISC, 255
+    if bake.shapes is not None:
+        attributes[: bake.count, SHAPE : WIDTH + 1] = bake.shapes
+        attributes[: bake.count, SPREAD][bake.shapes[:, 1] == DOT] = 255  # It faces every way.
     for level in range(1, len(counts)):
         _fill_level(spheres, attributes, *starts[level - 1 : level + 2].tolist())
     return Hierarchy(spheres, attributes, starts)
@@ -121,6 +127,7 @@ def _fill_level(spheres: F32, attributes: U8, below: int, start: int, end: int) 
         put_normal(attributes, node, unit(normal))
         put_color(colors, node, scaled(color, 1.0 / total))
         _fit_normal_cone(spheres, attributes, node, first, min(first + 4, start))
+        _merge_dots(spheres, attributes, node, first, min(first + 4, start))
 
 
 @helper
@@ -134,6 +141,20 @@ def _fit_normal_cone(spheres: F32, attributes: U8, node: int, first: int, end: i
     attributes[node, CURVATURE] = attributes[node, CURVATURE + 1] = attributes[node, CURVATURE + 2] = (
         FLAT
     )
+
+
+@helper
+def _merge_dots(spheres: F32, attributes: U8, node: int, first: int, end: int) -> None:
+    """A node of nothing but dots is a dot. With its sphere's size, a tree would turn into lumps."""
+    area = 0.0
+    for child in range(first, end):
+        if spheres[child, 3] >= 0.0:
+            if attributes[child, WIDTH] != DOT:
+                return
+            area += (f64(spheres[child, 3]) * attributes[child, FILL]) ** 2
+    if area > 0.0:
+        attributes[node, WIDTH] = DOT
+        attributes[node, FILL] = min(math.ceil(math.sqrt(area) / spheres[node, 3]), 255)
 
 
 @helper

@@ -6,7 +6,7 @@ Cazals and Pouget 2003.
 from typing import NamedTuple
 
 from ..arrays import F64
-from ..geometry.primitives import Vec, add, dot, row, scaled, sub, unit
+from ..geometry.primitives import Vec, add, dot, length, row, scaled, sub, unit
 from ..runtime.jit import helper
 from .frames import orthonormal_basis
 
@@ -22,18 +22,18 @@ class Jet(NamedTuple):
 
 
 @helper
-def fit_jet(offsets: F64, start: int, end: int, guess: Vec, radius: float, system: F64) -> Jet:
+def fit_jet(offsets: F64, start: int, end: int, guess: Vec, system: F64) -> Jet:
     """Fit heights over the plane of the unit normal `guess`.
 
-    offsets: (n, 3). Rows `start` to `end` lead from the point to itself and to its neighbours, none of
-        them longer than `radius`.
+    offsets: (n, 3). Rows `start` to `end` lead from the point to itself and to its neighbours, the
+        farthest last.
     system: (TERMS + 1, TERMS + 1), scratch for the upper triangle of the normal equations, with the
         heights as a last term.
 
     Slope and curvature are scaled by the share of the best plane's squared residual that the quadratic
     terms explain. So in pure noise the result stays near the guessed plane.
     """
-    tangent, bitangent = orthonormal_basis(guess)
+    (tangent, bitangent), radius = orthonormal_basis(guess), max(length(row(offsets, end - 1)), 1e-300)
     for i in range(TERMS + 1):
         for j in range(TERMS + 1):
             system[i, j] = REGULARISATION if i == j < TERMS else 0.0

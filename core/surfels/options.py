@@ -7,7 +7,7 @@ from ..arrays import F32, F64
 from ..errors import RelievoError
 from ..geometry.surface import Surface
 from ..materials.program import Program
-from ..runtime.limits import MAX_POINTS, at_least, one_of, whole_number
+from ..runtime.limits import MAX_POINTS, at_least, flag, one_of, whole_number
 
 RADII = {
     "DENSITY": ("Local Density", "Each surfel just covers the gap to its neighbours"),
@@ -22,6 +22,7 @@ PLACES = {
     "FACES": ("Faces", "Surfels all over the faces. It suits models with large or long faces"),
 }
 NEIGHBOURS = 8, 64  # The least and the most.
+MIN_OUTLIER_DISTANCE = 1.0
 MIN_POINTS = 4
 MESH_BUDGET = 200_000  # The surfels of a mesh, by default.
 
@@ -34,12 +35,25 @@ class SurfelOptions:
     neighbours: int = 16
     variation: float = 1e-6
     place_on: str = "AUTO"
+    remove_outliers: bool = False
+    outlier_distance: float = 3.0
 
     def __post_init__(self) -> None:
         one_of("place_on", self.place_on, PLACES)
         one_of("radius", self.radius, RADII)
         object.__setattr__(self, "neighbours", whole_number("neighbours", self.neighbours, *NEIGHBOURS))
         object.__setattr__(self, "variation", at_least("variation", self.variation, 0.0))
+        object.__setattr__(self, "remove_outliers", flag("remove_outliers", self.remove_outliers))
+        distance = at_least("outlier_distance", self.outlier_distance, MIN_OUTLIER_DISTANCE)
+        object.__setattr__(self, "outlier_distance", distance)
+
+
+class Splats(NamedTuple):
+    """Gaussian splats, in the units of Blender's own."""
+
+    radiance: F32  # (N, 4): the colour's coefficients of degree zero, and the opacity
+    scales: F32  # (N, 3): the standard deviations along its axes
+    rotations: F32  # (N, 4): w, x, y and z
 
 
 class Source(NamedTuple):
@@ -50,6 +64,9 @@ class Source(NamedTuple):
     normals: F32  # (N, 3), or empty
     surface: Surface | None = None  # the faces between them, with their materials
     program: Program | None = None  # if there are no faces: the points' material
+    splats: Splats | None = None  # in place of both
+    intensity: F32 | None = None  # (N,), in any unit
+    classification: F32 | None = None  # (N,)
 
 
 def check_point_count(count: int) -> None:

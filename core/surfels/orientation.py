@@ -1,4 +1,4 @@
-r"""Consistent orientation of normals, and clamping the radii of outliers.
+r"""Consistent orientation of normals.
 
 Signs propagate over a spanning forest of the neighbour graph that prefers the most confident edges, as
 in Hoppe et al. 1992. The test of an edge is that of Xie et al. 2003: two normals agree if one is near
@@ -32,10 +32,6 @@ MIXED = 0.05  # Given normals are flipped too, if this share of confident edges 
 MAX_DISAGREEMENT = 1e-4  # The share of disagreeing edges that a closed surface may have.
 FEW_ON_BOUNDARY = 8  # So many, in a thousand times as many, surround no hole: they lie on a crease.
 OPEN_PATCH = 0.7  # A component whose mean normal is this long has no inside. It faces up.
-OUTLIER, INLIER = 56, 96  # Bounds on the mean confidence of a point's edges.
-MAX_OUTLIER_QUANTILE = 0.99  # No outlier is larger than this quantile of the inliers.
-SAMPLE = 20_000
-BOUNDARY_GROWTH, GROWTH = 1.5, 4.0  # The most that a radius may exceed those of its neighbours.
 
 
 def rate_edges(points: F32, fits: Fits) -> U8:
@@ -58,43 +54,13 @@ def _rate(points: F32, normals: U8, edges: I32, ratings: U8) -> None:
             ratings[point, k] = 2 * int(min(confidence, 1.0) * 127) + (agreement < 0.0)
 
 
-def clamp_radii(fits: Fits, ratings: U8) -> F32:
-    """(N,): the radii, each limited to a multiple of the harmonic mean of its neighbours'.
-
-    An outlier is far from its neighbours, but there is no surface to cover in between.
-    """
-    sample = slice(None, None, len(ratings) // SAMPLE + 1)
-    on_surface = fits.radii[sample][(ratings[sample] >> 1).mean(axis=1) >= INLIER]
-    most = (
-        np.quantile(on_surface, MAX_OUTLIER_QUANTILE)
-        if len(on_surface)
-        else np.median(fits.radii[sample])
-    )
-    clamped = np.empty_like(fits.radii)
-    _clamp_radii(fits.radii, fits.edges, ratings, fits.on_boundary, float(most), clamped)
-    return clamped
-
-
-@kernel
-def _clamp_radii(
-    radii: F32, edges: I32, ratings: U8, on_boundary: Bool, most: float, clamped: F32
-) -> None:
-    for point in range(len(edges)):
-        confidence, inverses = 0, 0.0
-        for k in range(DEGREE):
-            confidence += ratings[point, k] >> 1
-            inverses += 1.0 / radii[edges[point, k]]
-        is_outlier = confidence < OUTLIER * DEGREE
-        limit = (BOUNDARY_GROWTH if on_boundary[point] or is_outlier else GROWTH) * DEGREE / inverses
-        clamped[point] = min(radii[point], min(limit, most) if is_outlier else limit)
-
-
-def orient(points: F32, fits: Fits, ratings: U8, is_given: Bool) -> bool:
-    """Flip normals and curvatures in place. Returns whether the points are a closed surface.
+def orient(points: F32, fits: Fits, ratings: U8, is_given: Bool, is_dot: Bool) -> bool:
+    """Flip the surfels in place. Returns whether the points are a closed surface.
 
     points: (N, 3 or more).
     ratings: (N, DEGREE), from `rate_edges`. They no longer hold afterwards.
     is_given: (N,), the normals that came with the source.
+    is_dot: (N,), the points that are on no surface.
 
     1. Kruskal's algorithm joins the points into components, and finds each one's sign relative to its
        root. One pass for each of CONFIDENCE_LEVELS stands in for sorting the edges.
@@ -102,7 +68,7 @@ def orient(points: F32, fits: Fits, ratings: U8, is_given: Bool) -> bool:
     3. If the given normals agree among themselves, they are kept, and in each component the others
        follow their majority.
 
-    The surface is closed if its normals face outward and agree, and it has next to no boundary.
+    The surface is closed if its normals face outward and agree, and it has next to no boundary or dots.
     """
     parent, flipped = np.arange(len(points), dtype=np.int32), np.zeros(len(points), np.uint8)
     most = 128
@@ -122,8 +88,10 @@ def orient(points: F32, fits: Fits, ratings: U8, is_given: Bool) -> bool:
     is_consistent = (
         _disagreement(fits.edges, ratings, flipped, np.ones_like(is_given)) <= MAX_DISAGREEMENT
     )
-    _flip(flipped, fits.normals, fits.curvatures)
-    has_boundary = np.count_nonzero(fits.on_boundary) > min(FEW_ON_BOUNDARY, len(points) // 1000)
+    _flip(flipped, fits.normals, fits.curvatures, fits.shapes)
+    has_boundary = np.count_nonzero(fits.on_boundary | is_dot) > min(
+        FEW_ON_BOUNDARY, len(points) // 1000
+    )
     return bool(is_outward and is_consistent and not has_boundary)
 
 
@@ -213,11 +181,13 @@ def _disagreement(edges: I32, ratings: U8, flipped: U8, included: Bool) -> float
 
 
 @kernel
-def _flip(flipped: U8, normals: U8, curvatures: U8) -> None:
-    """The height and the bitangent both change sign, so of the curvature only a and c do."""
+def _flip(flipped: U8, normals: U8, curvatures: U8, shapes: U8) -> None:
+    """The height and the bitangent both change sign, so of the curvature only a and c do. So does
+    an ellipse's angle."""
     for point in range(len(flipped)):
         if flipped[point]:
             for axis in range(3):
                 normals[point, axis] = 255 - normals[point, axis]
             curvatures[point, 0] = 2 * FLAT - curvatures[point, 0]
             curvatures[point, 2] = 2 * FLAT - curvatures[point, 2]
+            shapes[point, 0] = (256 - i64(shapes[point, 0])) & 255

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import F32, F64, I32, U8
+from ..arrays import F32, F64, I32, U8, Bool
 from ..errors import RelievoError
 from ..geometry.primitives import Vec, area_normal, corners, dot, length, row, set_row, unit
 from ..geometry.welding import hash_int
 from ..imaging.texels import put_normal
 from ..runtime.jit import helper, i64, kernel
 from .options import Source, check_point_count
+from .rounding import CROWDED_STEPS, FAR, Rounding
 
 SAMPLE = 4096  # So many points tell where the bulk of a cloud lies.
-MIN_STEPS = 32  # Of single precision, across a cloud.
 AGREEMENT = 0.5  # The least length of the mean of the normals around a vertex.
 UNKNOWN = 128  # In all three bytes, it marks a normal that is not given.
 
@@ -24,28 +24,49 @@ class Points(NamedTuple):
     first: I32  # for each point of the source, the first that lies there; -1 if it is not finite
     origin: F64
     extent: F64
+    warnings: list[str]
+
+    @property
+    def ids(self) -> I32:
+        """Each row's number in the source."""
+        return self.rows.view(np.int32)[:, 3].copy()
+
+
+def without(source: Source, is_left_out: Bool) -> Source:
+    """The points keep their numbers, by which their attributes are found."""
+    return source._replace(
+        positions=np.where(is_left_out[:, None], np.float32(np.nan), source.positions)
+    )
+
+
+def in_faces(source: Source, points: Points) -> Bool:
+    """For each row, whether a face has a corner there."""
+    is_used = np.zeros(len(points.first), bool)
+    if source.surface:
+        is_used[points.first[source.surface.triangles]] = True
+    return is_used[points.ids]
 
 
 def distinct_points(source: Source) -> Points:
     """The frame is centred on the median, so that an outlier costs the others no precision."""
     positions = np.ascontiguousarray(source.positions, np.float32)
     check_point_count(len(positions))
-    origin, step = _centre_and_resolution(positions, source.scale)
-    first = np.empty(len(positions), np.int32)
-    table = np.full(2 << len(positions).bit_length(), -1, np.int32)
-    box = np.array([[np.inf] * 3, [-np.inf] * 3])
-    count = _find_duplicates(positions, origin, source.scale / step, table, first, box)
-    del table
+    origin, rounding = _centre_and_rounding(positions, source.scale)
+    count, first, box = _distinct(positions, origin, source.scale / rounding.step)
+    warnings = []
+    if rounding.is_far:
+        apart = _distinct(positions, origin, source.scale / (CROWDED_STEPS * rounding.step))[0]
+        warnings = rounding.warnings(np.count_nonzero(first >= 0), count, apart)
     check_point_count(count)
     extent = ((box[1] - box[0]) * source.scale).max() / source.scale
     rows = np.empty((count, 4), np.float32)
     _fill_rows(positions, origin, 1 / extent, first, rows, rows.view(np.int32))
-    return Points(rows, first, origin, extent)
+    return Points(rows, first, origin, extent, warnings)
 
 
-def _centre_and_resolution(positions: F32, scale: F64) -> tuple[F64, float]:
-    """The middle of the points, and the distance below which single precision cannot tell two apart.
-    Refuses those that are no surface."""
+def _centre_and_rounding(positions: F32, scale: F64) -> tuple[F64, Rounding]:
+    """The middle of the points, and how finely single precision tells them apart. Refuses those that are
+    no surface."""
     sample = positions[np.random.default_rng(0).integers(len(positions), size=SAMPLE)]
     sample = sample[np.isfinite(sample).all(axis=1)]
     if len(sample) < SAMPLE // 4 or not np.ptp(sample, axis=0).any():
@@ -59,15 +80,19 @@ def _centre_and_resolution(positions: F32, scale: F64) -> tuple[F64, float]:
     offsets = offsets[np.argsort(np.abs(offsets).max(axis=1))[: math.ceil(0.99 * len(offsets))]]
     size = np.ptp(offsets, axis=0).max()
     step = max(float((np.spacing(np.abs(middle)) * scale).max()), size * 2.0**-24)
-    if size < MIN_STEPS * step:
-        raise RelievoError(
-            f"The points lie {np.abs(middle).max():,.0f} units from their object's origin, where "
-            f"Blender rounds them to steps of {step:.2g}: too coarse for their size of {size:.2g}. "
-            "Subtract that offset from the file's coordinates, and import it again."
-        )
+    rounding = Rounding(np.abs(middle).max(), step, size, (np.abs(middle) * scale).max() > FAR * size)
+    rounding.require_steps()
     if np.linalg.eigvalsh(np.cov(offsets.T))[1] < max(step, 1e-6 * size) ** 2:
         raise RelievoError("The points lie on one line, which is no surface. Choose another object.")
-    return middle.astype(np.float64), step
+    return middle.astype(np.float64), rounding
+
+
+def _distinct(positions: F32, origin: F64, per_step: F64) -> tuple[int, I32, F64]:
+    """How many cells of a grid hold points; `Points.first` for those cells; and the points' box."""
+    first = np.empty(len(positions), np.int32)
+    table = np.full(2 << len(positions).bit_length(), -1, np.int32)
+    box = np.array([[np.inf] * 3, [-np.inf] * 3])
+    return _find_duplicates(positions, origin, per_step, table, first, box), first, box
 
 
 @kernel

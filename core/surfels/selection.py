@@ -4,6 +4,7 @@ Rusinkiewicz and Levoy 2000. Curving only the discs near the silhouette is the h
 """
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -13,14 +14,26 @@ from ..geometry.frustums import ViewFrustum
 from ..geometry.grouping import gathered, grouped
 from ..geometry.primitives import length
 from ..runtime.jit import helper, i64, kernel, prange
-from .cloud import CURVATURE_STEP, SurfelBake
+from .cloud import CURVATURE_STEP, DOT, SurfelBake
 from .criteria import CURVED_DISC, FAN, FLAT_DISC, KINDS, SPRITE, Criteria, Selection, Surfels
-from .hierarchy import CULLED, SAG, Hierarchy, hierarchy_of, mark_culled, normal_cone, shading_of
+from .hierarchy import (
+    CULLED,
+    FILL,
+    SAG,
+    WIDTH,
+    Hierarchy,
+    hierarchy_of,
+    mark_culled,
+    normal_cone,
+    shading_of,
+)
+from .scalars import colored_by, unseen
 
 TASK = 4**6  # The surfels under one task of the traversal.
 SPRITE_RADIUS = 2.5  # In pixels. Up to here the shape of a surfel cannot be seen,
 VISIBLE_SAG = 0.2  # nor up to here its curvature,
 FAN_SAG = 1.0  # nor up to here whether it curves as a cone or as a dome.
+DOT_SPRITE_RADIUS = 30.0  # A sprite keeps a dot round, and every GPU draws one of this size.
 CURVATURE_IN_BAND = (
     0.08  # With more, a flat disc breaks the outline from over 20° away: its band widens.
 )
@@ -30,15 +43,17 @@ _SPLIT, _HIDDEN = -1, -2
 
 
 class Selector:
-    def __init__(self, bake: SurfelBake) -> None:
-        self._hierarchy = hierarchy_of(bake)
+    def __init__(self, bake: SurfelBake, color_by: str, hidden_classes: Collection[int]) -> None:
+        bake, is_unseen = colored_by(bake, color_by), unseen(bake, hidden_classes)
+        self._hierarchy = hierarchy_of(bake, is_unseen)
         self._shading = shading_of(bake, self._hierarchy)
         mark_culled(self._hierarchy, bake.palette, self._shading)
-        self._count, self._closed = bake.count, bake.closed
+        self._count, self.color_scale = bake.count, bake.color_scale
+        self.closed = bake.closed and not is_unseen.any()
 
     def select(self, frustum: ViewFrustum, criteria: Criteria, budget: int | None) -> Selection:
         """Within a budget, it is the selection for the least tolerance that fits."""
-        frustum = frustum._replace(is_outside=frustum.is_outside and self._closed)
+        frustum = frustum._replace(is_outside=frustum.is_outside and self.closed)
         if budget is None or budget >= self._count:
             return self._gathered(self._chosen(frustum, criteria, self._count), is_complete=True)
         if len(chosen := self._chosen(frustum, criteria, budget)) <= budget:
@@ -71,6 +86,7 @@ class Selector:
         nodes = chosen.take(order) >> 2
         spheres = gathered(self._hierarchy.spheres, nodes)
         words = gathered(self._hierarchy.attributes.view(np.int32), nodes)
+        spheres[:, 3] *= words.view(np.uint8)[:, FILL] / np.float32(255)
         attributes = np.bitwise_and(words, 0xFFFFFF, out=words).astype(np.float32)
         shading = self._shading.take(nodes, 0) if self._shading.size else self._shading[: len(nodes)]
         spans = (slice(start[kind], start[kind + 1]) for kind in KINDS)
@@ -129,7 +145,10 @@ def _classify(
         return _SPLIT
     if criteria.culls and hierarchy.attributes[node, CULLED] and front < 0.0:
         return _HIDDEN
-    if radius <= SPRITE_RADIUS * pixel:
+    if (
+        radius
+        <= (DOT_SPRITE_RADIUS if hierarchy.attributes[node, WIDTH] == DOT else SPRITE_RADIUS) * pixel
+    ):
         return SPRITE
     curvature = hierarchy.attributes[node, SAG] * CURVATURE_STEP * criteria.radius_scale
     band = criteria.band * max(curvature / CURVATURE_IN_BAND, 1.0)

@@ -1,11 +1,11 @@
 /* A surfel as a flat or curved polygon, after Luz 2004.
  *
- * An instance is a run of surfels. `disc_vertex` is u, v, and the surfel's index in that run. */
+ * An instance is a run of surfels. `disc_vertex` is a point of the unit disc, and the surfel's index in that run. */
 
 #include "surfels/shading.glsl"
 #include "common/table.glsl"
 
-/* The map from (u, v) onto an ellipse, that turns as `to_pixels` does. */
+/* The map from the unit disc onto an ellipse, that turns as `to_pixels` does. */
 mat2 map_onto_ellipse(mat2 ellipse, mat2 to_pixels)
 {
   float root = sqrt(determinant(ellipse));
@@ -21,8 +21,9 @@ void main()
   bool is_padding = index >= int(discs.count.x) * RUN + int(discs.count.y);
   int row = is_padding ? 0 : 2 * index;
   Surfel surfel = unpack_surfel(texelFetch(surfel_table, table_texel(row), 0),
-                        texelFetch(surfel_table, table_texel(row + 1), 0).xyz);
-  vec2 uv = is_padding ? vec2(0.0) : disc_vertex.xy;
+                        texelFetch(surfel_table, table_texel(row + 1), 0));
+  vec2 on_disc = is_padding ? vec2(0.0) : disc_vertex.xy;
+  vec2 uv = surfel.squeeze * on_disc;
 
   vec2 slope = 2.0 * mat2(surfel.curvature.xy, surfel.curvature.yz) * uv;
   float height = discs.count.z * 0.5 * dot(slope, uv);
@@ -35,10 +36,10 @@ void main()
   gl_Position = clipped(pushed(surfel, point, surfel.radius * (1.0 - density(surfel, ellipse))));
 #else
   gl_Position = clipped(point);
-  vec2 shift = (map_onto_ellipse(ellipse, surfel.to_pixels) - surfel.to_pixels) * uv;
+  vec2 shift = (map_onto_ellipse(ellipse, surfel.to_pixels) - surfel.to_pixels) * on_disc;
   shift = clamp(shift, -2.0 * cloud.screen.z, 2.0 * cloud.screen.z);
   gl_Position.xy += shift * 2.0 / cloud.screen.xy * gl_Position.w;
-  splat_uv = uv;
+  splat_uv = on_disc;
   splat_color = vec4(surfel.color, weight_of(surfel, ellipse));
   vec3 dent = slope.x * surfel.tangent + slope.y * surfel.bitangent;
   splat_normal = vec4(surfel.normal - dent, dot(cloud.to_depth, vec4(point, 1.0)));

@@ -1,6 +1,7 @@
 /* The resolve pass: the weighted means of the splats at each pixel, shaded once. */
 
 #include "common/shading.glsl"
+#include "surfels/eye_dome.glsl"
 
 void main()
 {
@@ -29,6 +30,9 @@ void main()
     return;
   }
   gl_FragDepth = max(0.5 * clip.z / clip.w + 0.5, 0.0);
+  if (resolve.values.z > 0.0) {
+    material.color *= eye_dome_light(pixel, normal.w, resolve.values.z, int(resolve.values.w));
+  }
   bool is_back = dot(normal.xyz, normalize(direction)) > resolve.values.y * length(normal.xyz);
   frag_color = shade(material, is_back ? -normal.xyz : normal.xyz);
 }

@@ -16,7 +16,8 @@ struct Surfel {
   vec3 curvature; /* a, b and c of the height a u^2 + 2 b u v + c v^2, in radii. */
   vec3 color;
   vec3 to_eye;
-  mat2 to_pixels; /* From (u, v), in radii. */
+  mat2 squeeze;   /* From the unit disc to (u, v), in radii. */
+  mat2 to_pixels; /* From the unit disc. */
 };
 
 vec3 bytes_of(float word)
@@ -30,7 +31,23 @@ vec2 in_pixels(vec4 centre, vec3 direction)
   return (moved.xy - centre.xy * moved.w / centre.w) / centre.w * cloud.screen.xy * 0.5;
 }
 
-Surfel unpack_surfel(vec4 sphere, vec3 words)
+/* Duff et al. 2017, as in core/surfels/frames.py. */
+mat3 orthonormal_basis(vec3 n)
+{
+  float side = n.z >= 0.0 ? 1.0 : -1.0, a = -1.0 / (side + n.z);
+  return mat3(vec3(1.0 + side * n.x * n.x * a, side * n.x * n.y * a, -side * n.x),
+              vec3(n.x * n.y * a, side + n.y * n.y * a, -n.y),
+              n);
+}
+
+/* As in core/surfels/ellipses.py. */
+mat2 squeeze_of(float angle, float width)
+{
+  vec2 minor = vec2(-sin(angle), cos(angle));
+  return mat2(1.0) - (1.0 - width) * mat2(minor * minor.x, minor * minor.y);
+}
+
+Surfel unpack_surfel(vec4 sphere, vec4 words)
 {
   Surfel surfel;
   surfel.centre = sphere.xyz;
@@ -40,16 +57,24 @@ Surfel unpack_surfel(vec4 sphere, vec3 words)
   surfel.color = srgb_to_linear(bytes_of(words.z) / 255.0);
   surfel.to_eye = cloud.eye.xyz - surfel.centre * cloud.eye.w;
 
-  /* Duff et al. 2017, as in core/surfels/frames.py. */
-  vec3 n = surfel.normal;
-  float side = n.z >= 0.0 ? 1.0 : -1.0, a = -1.0 / (side + n.z);
-  surfel.tangent = vec3(1.0 + side * n.x * n.x * a, side * n.x * n.y * a, -side * n.x);
-  surfel.bitangent = vec3(n.x * n.y * a, side + n.y * n.y * a, -n.y);
+  vec3 shape = bytes_of(words.w), facing = normalize(surfel.to_eye);
+  bool is_dot = shape.y == DOT_BYTE;
+  mat3 basis = orthonormal_basis(is_dot ? facing : surfel.normal);
+  surfel.tangent = basis[0];
+  surfel.bitangent = basis[1];
+  surfel.squeeze = squeeze_of(shape.x * ANGLE_STEP, is_dot ? 1.0 : shape.y / DISC_BYTE);
+
+  /* Neither a dot's normal nor a Gaussian splat's has a sign. A dot's is mere noise in part. */
+  if ((is_dot || cloud.screen.w > 0.0) && dot(surfel.normal, facing) < 0.0) {
+    surfel.normal = -surfel.normal;
+  }
+  surfel.normal = is_dot ? normalize(surfel.normal + facing) : surfel.normal;
 
   vec4 centre = cloud.to_clip * vec4(surfel.centre, 1.0);
   centre.w = max(centre.w, 1e-20);
   surfel.to_pixels = mat2(in_pixels(centre, surfel.tangent * surfel.radius),
-                          in_pixels(centre, surfel.bitangent * surfel.radius));
+                          in_pixels(centre, surfel.bitangent * surfel.radius)) *
+                     surfel.squeeze;
   return surfel;
 }
 

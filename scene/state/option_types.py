@@ -2,11 +2,11 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ...core.errors import RelievoError
 from ...core.runtime import parsing
@@ -25,6 +25,9 @@ class Option:
     advanced_in: Collection[str] = ()  # the modes whose panel folds it away
     needs: Mapping[str, str] = field(default_factory=dict)  # by mode, a kind of bake that it draws on
     has_effect: Callable[[Any], bool] = lambda _options: True  # given the other options
+    is_aid: bool = (
+        False  # it helps to inspect: left out while measuring; as a flag, a toggle in the panel
+    )
     slider: Mapping[str, Any] = field(default_factory=dict)  # further keywords of the property
 
     def checked(self, name: str, value: Any) -> Any:
@@ -49,8 +52,6 @@ class Option:
 
 @dataclass(frozen=True, kw_only=True)
 class Flag(Option):
-    is_aid: bool = False  # it shows how the mode works: a toggle in the panel, and off while measuring
-
     def checked(self, name: str, value: Any) -> bool:
         return flag(name, value)
 
@@ -85,6 +86,29 @@ class Limit(Count):
 
     def _parse(self, text: str) -> int | None:
         return None if text.lower() in ("none", "null") else super()._parse(text)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection(Option):
+    """Whole numbers from zero on, as a sorted tuple. Its property is a text, such as "3, 4, 5"."""
+
+    most: int
+
+    def checked(self, name: str, value: Any) -> tuple[int, ...]:
+        value = () if value is None else value.to_list() if hasattr(value, "to_list") else value
+        numbers = (
+            value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+        )
+        return tuple(sorted({whole_number(name, own, 0, self.most) for own in numbers}))
+
+    def as_property(self, default: Any, get: Getter, put: Setter) -> Any:
+        def get_text() -> str:
+            return ", ".join(map(str, get()))
+
+        return StringProperty(**self._keywords("", get_text, lambda text: put(self.parsed(text))))
+
+    def _parse(self, text: str) -> tuple[int, ...]:
+        return tuple(map(parsing.count, text.strip("()[]").replace(",", " ").split()))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,8 @@ from ...core.errors import RelievoError
 from ...core.relief import methods
 from ...core.relief.samplers import SAMPLERS
 from ...core.runtime.limits import MAX_POINTS, MAX_SEARCH_STEPS, MAX_TRIANGLES
-from .option_types import Choice, Count, Flag, Limit, Number, Option
+from ...core.surfels.scalars import COLORINGS, LAST_CLASS
+from .option_types import Choice, Count, Flag, Limit, Number, Option, Selection
 
 SHADINGS = {
     "LIT": ("Lit", "Colour under studio lights"),
@@ -33,6 +34,11 @@ SURFELS = {
     "FLAT": ("Flat", "Flat discs, which stick out of a round outline"),
     "HYBRID": ("Hybrid", "Curved discs near the outline, and flat ones elsewhere"),
     "CURVED": ("Curved", "Discs with the surface's curvature"),
+}
+EYE_DOMES = {
+    "AUTO": ("Auto", "On under Lit, if the cloud has many points that are no surface, such as trees"),
+    "ON": ("On", "Darken what lies behind its neighbours on the screen"),
+    "OFF": ("Off", "No eye-dome lighting"),
 }
 BOX_METHODS = {"RAY_CAST": ("Ray Cast", "Cast a ray for each pixel, in a shader"), **SAMPLERS}
 MAX_RADIUS_SCALE = 4.0
@@ -275,6 +281,37 @@ class PreviewOptions:
         ),
     ] = True
 
+    # Scans as surfels. Their rows depend on the bake, so panels/surfels.py lays them out.
+    color_by: Annotated[
+        str,
+        Choice("Color By", "What gives the surfels their colours", (), items=COLORINGS, is_aid=True),
+    ] = "MATERIAL"
+    hidden_classes: Annotated[
+        tuple[int, ...],
+        Selection("Hidden Classes", "The classes that are not drawn", (), most=LAST_CLASS, is_aid=True),
+    ] = ()
+    eye_dome: Annotated[
+        str,
+        Choice(
+            "Eye Dome",
+            "Lighting that shows shape by depth, without normals",
+            (),
+            items=EYE_DOMES,
+            is_aid=True,
+        ),
+    ] = "AUTO"
+    eye_dome_strength: Annotated[
+        float,
+        Number(
+            "Strength",
+            "How dark eye-dome lighting gets",
+            (),
+            most=10.0,
+            unit="a factor",
+            slider={"soft_max": 4.0},
+        ),
+    ] = 1.0
+
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():
             object.__setattr__(self, name, option.checked(name, getattr(self, name)))
@@ -297,7 +334,7 @@ OPTIONS: dict[str, Option] = {
     for name, hint in get_type_hints(PreviewOptions, include_extras=True).items()
 }
 WITHOUT_AIDS: dict[str, Any] = {
-    name: False for name, own in OPTIONS.items() if isinstance(own, Flag) and own.is_aid
+    name: getattr(PreviewOptions, name) for name, own in OPTIONS.items() if own.is_aid
 }
 
 

@@ -73,7 +73,7 @@ def show(obj: Object, preview: Preview) -> None:
     if state(obj) is None:
         obj[PROPERTY] = {}
     for name, value in {"mode": preview.mode, **vars(preview.options)}.items():
-        if value is None:
+        if value in (None, ()):
             obj[PROPERTY].pop(name, None)
         else:
             obj[PROPERTY][name] = value

@@ -17,7 +17,7 @@ from ..materials.format_1 import base_color
 from ..read import evaluating, meshes, objects
 from ..read.attributes import attribute_of, uv_maps, values_of
 from ..read.intake import Intake
-from . import point_materials
+from . import point_materials, scan_attributes
 
 NORMALS = "normal", "Normal", "custom_normal"  # Importers use the first.
 
@@ -29,6 +29,7 @@ class _Contents(NamedTuple):
     has_faces: bool
     summary: tuple[Any, ...]  # with the next, format 1's guess at a base colour, for its fingerprint
     uvs: F32 | None
+    scan: scan_attributes.ScanAttributes
 
 
 def read(obj: Object, intake: Intake | None = None) -> tuple[Source, str]:
@@ -36,12 +37,13 @@ def read(obj: Object, intake: Intake | None = None) -> tuple[Source, str]:
         check_point_count(len(data.attributes["position"].data) if "position" in data.attributes else 0)
         contents, scale = _contents(obj, data), objects.world_scale(obj)
         check_scale(scale)
-        material = None if contents.has_faces else point_materials.read(obj, data, contents.colors)
-    source = Source(contents.positions, scale, contents.normals)
+        material = _material(obj, data, contents)
+    source = Source(contents.positions, scale, contents.normals, **contents.scan._asdict())
+    found, warnings = "", []
     if material:
         source, warnings = source._replace(program=material.program()), material.warnings
         found = material.fingerprint()
-    else:
+    elif contents.has_faces:
         surface, found = meshes.read(obj, intake)
         source, warnings = source._replace(surface=surface), _loose_warnings(obj, surface)
     if intake:
@@ -57,8 +59,17 @@ def positions(obj: Object) -> F32:
 def fingerprint(obj: Object) -> str:
     with _points_of(obj) as data:
         contents = _contents(obj, data)
-        material = None if contents.has_faces else point_materials.read(obj, data, contents.colors)
-    return _fingerprint(contents, material.fingerprint() if material else meshes.fingerprint(obj))
+        material = _material(obj, data, contents)
+    if contents.has_faces:
+        return _fingerprint(contents, meshes.fingerprint(obj))
+    return _fingerprint(contents, material.fingerprint() if material else "")
+
+
+def _material(obj: Object, data: Any, contents: _Contents) -> point_materials.PointMaterial | None:
+    """That of bare points. Gaussian splats need none."""
+    if contents.has_faces or contents.scan.splats:
+        return None
+    return point_materials.read(obj, data, contents.colors)
 
 
 def _fingerprint(contents: _Contents, of_materials: str) -> str:
@@ -69,6 +80,7 @@ def _fingerprint(contents: _Contents, of_materials: str) -> str:
         contents.uvs,
     )
     first, parts = split(of_materials)
+    parts["scan"] = contents.scan.checksum()
     return joined(f"{len(contents.positions)}-{checksum((contents.summary, first), arrays)}", parts)
 
 
@@ -125,4 +137,5 @@ def _contents(obj: Object, data: Any) -> _Contents:
         has_faces,
         base.summary(),
         attribute_of(data, base.uv_map, "vector", np.float32, 2) if is_painted else None,
+        scan_attributes.read(data),
     )

@@ -4,7 +4,14 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
 from ...core.runtime.limits import MAX_POINTS
-from ...core.surfels.options import MESH_BUDGET, NEIGHBOURS, PLACES, RADII, SurfelOptions
+from ...core.surfels.options import (
+    MESH_BUDGET,
+    MIN_OUTLIER_DISTANCE,
+    NEIGHBOURS,
+    PLACES,
+    RADII,
+    SurfelOptions,
+)
 
 
 class RelievoSurfelSettings(bpy.types.PropertyGroup):
@@ -34,6 +41,18 @@ class RelievoSurfelSettings(bpy.types.PropertyGroup):
         step=0.01,
         precision=6,
     )
+    remove_outliers: BoolProperty(
+        name="Remove Outliers",
+        description="Leave out the lone points that lie on no surface. Otherwise they become tiny dots",
+    )
+    outlier_distance: FloatProperty(
+        name="Distance",
+        description="An outlier is so many times as far from its neighbours as is usual around it",
+        default=SurfelOptions.outlier_distance,
+        min=MIN_OUTLIER_DISTANCE,
+        soft_max=10.0,
+        step=10,
+    )
     budget: IntProperty(
         name="Surfels",
         description="The most surfels that Make Mesh may give. Beyond that, neighbours are merged",
@@ -49,4 +68,11 @@ class RelievoSurfelSettings(bpy.types.PropertyGroup):
     )
 
     def options(self) -> SurfelOptions:
-        return SurfelOptions(self.radius, self.neighbours, self.variation, self.place_on)
+        return SurfelOptions(
+            self.radius,
+            self.neighbours,
+            self.variation,
+            self.place_on,
+            self.remove_outliers,
+            self.outlier_distance,
+        )

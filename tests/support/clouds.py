@@ -2,6 +2,8 @@
 
 import bpy
 import numpy as np
+from mathutils import Vector
+from mathutils.bvhtree import BVHTree
 from mathutils.kdtree import KDTree
 
 import relievo
@@ -113,3 +115,41 @@ def normal_errors(bake, points, normals):
     tree.balance()
     places, ours, _ = decoded(bake)
     return reference.angles(ours, normals[[tree.find(place)[1] for place in places.tolist()]])
+
+
+def scanned(mesh, origin, target, rows, columns, field):
+    """What a scanner at `origin` measures: the first hits of a grid of angles around its way to `target`.
+    Its points thin out with distance and slant. `field` is the grid's height and width, in radians."""
+    points, triangles = scenes.world_triangles(mesh)
+    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
+    return _hits(tree, origin, target, rows, columns, field)
+
+
+def _hits(tree, origin, target, rows, columns, field):
+    up, around = np.meshgrid(
+        ((np.arange(rows) + 0.5) / rows - 0.5) * field[0],
+        ((np.arange(columns) + 0.5) / columns - 0.5) * field[1],
+    )
+    rays = np.stack([np.cos(up) * np.sin(around), np.sin(up), np.cos(up) * np.cos(around)], axis=-1)
+    rays = rays.reshape(-1, 3) @ np.array(Vector(target - origin).to_track_quat("Z", "Y").to_matrix()).T
+    hits = (tree.ray_cast(origin, ray)[0] for ray in rays.tolist())
+    return np.array([hit[:] for hit in hits if hit is not None])
+
+
+def survey(mesh, columns=600, anisotropy=4):
+    """Scans of a round object from six sides and at several distances, whose lines lie `anisotropy`
+    times as far apart as the points on them."""
+    points, triangles = scenes.world_triangles(mesh)
+    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
+    centre, size = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0).max()
+    stations = np.concatenate([np.eye(3), -np.eye(3)]) + 0.1
+    stations *= size * np.array([1.0, 1.5, 2.0, 3.0, 1.2, 2.5])[:, None]
+    grid = columns // anisotropy, columns, (1.3, 1.3)
+    return np.concatenate([_hits(tree, centre + station, centre, *grid) for station in stations])
+
+
+def with_outliers(points, share=0.01):
+    """And so many more, anywhere in a box of one and a half times their size. They come last."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    places = np.random.default_rng(1).uniform(-0.25, 1.25, (round(share * len(points)), 3))
+    return np.concatenate([points, low + places * (high - low)])

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import F32, U8
 from ...core.materials.channels import Palette
-from ...core.surfels.cloud import CURVATURE_STEP, FLAT, SurfelBake
+from ...core.surfels.cloud import ANGLE_STEP, CURVATURE_STEP, DISC, DOT, FLAT, SurfelBake
 from ...core.surfels.criteria import Selection, Surfels
 from ...core.surfels.discs import disc
 from ..common.channels import PALETTE, TEXELS, as_texels, palette_block, varying_texels
@@ -28,14 +28,21 @@ _CLOUD = Interface(
         "cloud": {
             "to_clip": "mat4",
             **dict.fromkeys(("to_depth", "eye", "pixel"), "vec4"),
-            "screen": "vec4",  # width, height, and the radius of the pre-filter
+            "screen": "vec4",  # width, height, the pre-filter's radius, and whether normals have no sign
             "shape": "vec4",  # the factors of radius and curvature, the depth offset, and BACK
         }
     },
-    defines={"CURVATURE_STEP": CURVATURE_STEP, "FLAT_BYTE": float(FLAT), "FALLOFF": FALLOFF},
+    defines={
+        "CURVATURE_STEP": CURVATURE_STEP,
+        "ANGLE_STEP": ANGLE_STEP,
+        "FLAT_BYTE": float(FLAT),
+        "DOT_BYTE": float(DOT),
+        "DISC_BYTE": float(DISC),
+        "FALLOFF": FALLOFF,
+    },
 )
 _SPRITES = _CLOUD | Interface(
-    {"sphere": "VEC4", "packed_attributes": "VEC3"}, {"sprite_centre": "VEC2", "sprite_conic": "VEC3"}
+    {"sphere": "VEC4", "packed_attributes": "VEC4"}, {"sprite_centre": "VEC2", "sprite_conic": "VEC3"}
 )
 _DISCS = (
     _CLOUD
@@ -152,9 +159,7 @@ def _parts(selection: Selection, sides: int, layout: Layout) -> Iterator[_Part]:
 
 
 def _table(surfels: Surfels) -> Any:
-    rows = np.zeros((len(surfels.spheres), 2, 4), np.float32)
-    rows[:, 0], rows[:, 1, :3] = surfels.spheres, surfels.attributes
-    return uploads.table(rows.reshape(-1, 4), "RGBA32F")
+    return uploads.table(np.hstack([surfels.spheres, surfels.attributes]).reshape(-1, 4), "RGBA32F")
 
 
 def _run_of_discs(sides: int, rings: int) -> Any:

@@ -7,6 +7,7 @@ The first two are those of Rusinkiewicz and Levoy 2000, as in Luz 2004, section 
 3. Resolve: divide by the weights, and shade.
 """
 
+import functools
 import math
 import time
 from collections.abc import Hashable
@@ -39,10 +40,15 @@ REST = 0.2  # Seconds without a move, after which a viewport refines.
 REFINEMENT = 4  # The factor of the budget at each step of that.
 BACK = 0.15  # A pixel shows the back of an open scan, if its normal faces away by this cosine.
 NEVER = 2.0  # In its place, where no back is to be turned.
+MANY_DOTS = 0.05  # From this share on, a cloud gets eye-dome lighting by itself.
+EYE_DOME_HEIGHT = 1200  # Its radius grows by a pixel with so many of the frame's height.
+SELECTORS = 2  # Linked duplicates share a renderer, and may differ in what they show.
 
 _SUMS = Interface(
     samplers={"color_sums": "FLOAT_2D", "normal_sums": "FLOAT_2D", "pushed_depths": "DEPTH_2D"},
-    blocks={"resolve": {"values": "vec4"}},  # the scale of the colours, and BACK
+    blocks={
+        "resolve": {"values": "vec4"}
+    },  # the colours' scale, BACK, and the eye dome's strength and radius
 )
 _COLUMNS = switch(
     "texels",
@@ -69,9 +75,11 @@ class _Shown(NamedTuple):
 class SurfelRenderer:
     def __init__(self, obj: Object) -> None:
         bake = storage.fetch_as(obj, SurfelBake)
-        self._selector = run_compiled(".surfels.selection", "Selector", bake)
-        self._to_object, self._color_scale, self._closed = bake.to_object, bake.color_scale, bake.closed
-        self._layout = Layout.of(bake)
+        make_selector = functools.partial(run_compiled, ".surfels.selection", "Selector", bake)
+        self._selector = functools.lru_cache(SELECTORS)(make_selector)
+        self._to_object, self._layout = bake.to_object, Layout.of(bake)
+        self._is_splats = bake.normals_from == "SPLATS"
+        self._has_many_dots = bake.dots >= MANY_DOTS * bake.count and not self._is_splats
         low, high = np.array([(axis.min(), axis.max()) for axis in bake.points.T], np.float64).T
         padding = float(bake.radii.max())
         self._box = low - padding, high + padding
@@ -81,19 +89,20 @@ class SurfelRenderer:
 
     def draw(self, view: View, object_to_world: F64, style: Style) -> int:
         options, to_world = style.options, object_to_world @ self._to_object
+        selector = self._selector(options.color_by, options.hidden_classes)
         found = rays.through(view, self.corners @ object_to_world.T, to_world)
         if found is None:
             return 0
         frustum = view.frustum(to_world, self._box)
-        batches = self._batches(frustum, style)
+        batches = self._batches(selector, frustum, style)
         to_view = view.world_to_view @ to_world
-        back = NEVER if self._closed and frustum.is_outside else BACK
+        back = NEVER if selector.closed and frustum.is_outside else BACK
         cloud = {
             "to_clip": found.close.projection @ to_view,
             "to_depth": (-to_view[2] - (0, 0, 0, found.close.near)) / found.unit,
             "eye": frustum.eye,
             "pixel": frustum.pixel,
-            "screen": (*view.size, PREFILTER * options.prefilter),
+            "screen": (*view.size, PREFILTER * options.prefilter, self._is_splats),
             "shape": (
                 options.radius_scale,
                 options.curvature * (options.surfel != "FLAT"),
@@ -105,7 +114,13 @@ class SurfelRenderer:
         sums = _sums(batches, cloud, view.size, texels)
         _RESOLVE.draw(
             self._screen,
-            resolve={"values": (self._color_scale, NEVER if texels else back)},
+            resolve={
+                "values": (
+                    selector.color_scale,
+                    NEVER if texels else back,
+                    *self._eye_dome(view, options),
+                )
+            },
             texels=texels,
             **sums,
             **found.values,
@@ -113,7 +128,13 @@ class SurfelRenderer:
         )
         return batches.size
 
-    def _batches(self, frustum: ViewFrustum, style: Style) -> Batches:
+    def _eye_dome(self, view: View, options: PreviewOptions) -> tuple[float, int]:
+        """Its strength and radius."""
+        is_needed = self._has_many_dots and options.shading == "LIT"
+        is_on = {"AUTO": is_needed, "ON": True, "OFF": False}[options.eye_dome]
+        return options.eye_dome_strength * is_on, 1 + view.size[1] // EYE_DOME_HEIGHT
+
+    def _batches(self, selector: Any, frustum: ViewFrustum, style: Style) -> Batches:
         """A viewport gets few surfels while it moves, and more at each redraw once it rests."""
         options, shown, now = style.options, self._viewers.get(style.viewer), time.monotonic()
         wanted, most = (
@@ -122,7 +143,7 @@ class SurfelRenderer:
         )
 
         def chosen(since: float, budget: int) -> _Shown:
-            selection = self._selector.select(frustum, _criteria(options), min(budget, most))
+            selection = selector.select(frustum, _criteria(options), min(budget, most))
             return _Shown(wanted, since, budget, Batches(selection, options.sides, self._layout))
 
         if shown is None or shown.wanted != wanted:

@@ -1,0 +1,139 @@
+"""Which points are no part of a surface, such as leaves, wires and outliers. They are drawn as dots.
+
+A few neighbours are flat by chance even in a tree, so no point is judged alone:
+
+1. A point's *coherence* says how well its neighbours continue its tangent plane.
+2. A *sheet* is a large connected set of coherent points. It is a surface.
+3. So are points whose wider neighbourhoods are thin slabs: a noisy wall, or the two sides of a thin one.
+4. The rest falls into connected regions. One is no surface if many of its points are incoherent, or
+   have an unbounded cell. Otherwise it is a crease, or a part that few points describe.
+5. Along the borders, a point is on a surface if it lies in the planes of its neighbours there.
+"""
+
+import numpy as np
+
+from ..arrays import F32, F64, I32, U8, Bool
+from ..geometry.grouping import root_of
+from ..geometry.primitives import dot, row, set_row, sub
+from ..runtime.jit import i64, kernel, prange
+from .fitting import DEGREE, MIN_WIDTH, TASK, Fits
+from .frames import normal_of
+from .kdtree import STACK_SIZE, KdTree, Nearest, search
+from .planes import pca_of, principal_axis
+
+INCOHERENT, COHERENT = 60, 104  # On the scale of an edge's confidence, which ends at 127.
+SLENDER = 4.0  # A surfel that is so many gaps long lies on a line of points.
+SHEET = 400  # Points, or half of the cloud.
+SLAB_STRIDE = 16  # The wider neighbourhood is that among every so-manieth point.
+SLAB = 0.1  # Its least variance is at most this share of its middle one,
+IN_SLAB = 9.0  # and the point's squared distance from its plane at most so many times the least.
+RAGGED = 0.15  # The share of a region's points that makes it no surface.
+IN_PLANE = 1.5  # In the radii of a plane's surfel.
+TO_STAY, TO_JOIN = 2, 4  # In how many of its neighbours' planes a point must lie.
+
+
+def find_dots(tree: KdTree, fits: Fits, ratings: U8, neighbours: int) -> Bool:
+    """(N,). `ratings` are those of `orientation.rate_edges`, and the radii are bounded already."""
+    count, coherence = len(ratings), np.empty(len(ratings), np.float32)
+    _rate_points(ratings, fits.radii, fits.gaps, coherence)
+    is_coherent = np.minimum(coherence, _smoothed(coherence, fits.edges)) >= COHERENT
+    sheets = _regions(fits.edges, is_coherent)
+    is_surface = is_coherent & (np.bincount(sheets) >= min(SHEET, count // 2))[sheets]
+
+    if count > SLAB_STRIDE * neighbours:
+        in_slab = is_surface.astype(np.float32)
+        _find_slabs(tree, np.flatnonzero(~is_surface).astype(np.int32), neighbours, in_slab)
+        is_surface |= _smoothed(in_slab, fits.edges) > 0.5
+
+    regions = _regions(fits.edges, ~is_surface)[~is_surface]
+    is_ragged = ((coherence < INCOHERENT) | fits.on_boundary)[~is_surface]
+    is_surface[~is_surface] = (np.bincount(regions, is_ragged - RAGGED) < 0)[regions]
+
+    for _ in range(2):
+        planes = np.empty(count, np.uint8)
+        _count_planes(tree.points, fits.normals, fits.radii, fits.edges, is_surface, planes)
+        is_surface = planes >= np.where(is_surface, np.uint8(TO_STAY), np.uint8(TO_JOIN))
+    return ~is_surface
+
+
+@kernel
+def _rate_points(ratings: U8, radii: F32, gaps: F32, coherence: F32) -> None:
+    """The mean confidence of the better half of a point's edges: the others may cross a crease, or lead
+    to a wall's far side. On a line all count, since the better half would be along the line."""
+    ranked = np.zeros(DEGREE, np.int64)
+    for point in range(len(ratings)):
+        for k in range(DEGREE):
+            slot = k
+            while slot and ranked[slot - 1] < ratings[point, k] >> 1:
+                ranked[slot] = ranked[slot - 1]
+                slot -= 1
+            ranked[slot] = ratings[point, k] >> 1
+        counted, total = DEGREE if radii[point] > SLENDER * gaps[point] else DEGREE // 2, 0
+        for k in range(counted):
+            total += ranked[k]
+        coherence[point] = total / counted
+
+
+def _smoothed(values: F32, edges: I32) -> F32:
+    """The mean over the neighbours' neighbours."""
+    once, twice = np.empty_like(values), np.empty_like(values)
+    _average(values, edges, once)
+    _average(once, edges, twice)
+    return twice
+
+
+@kernel
+def _average(values: F32, edges: I32, means: F32) -> None:
+    for point in range(len(edges)):
+        total = 0.0
+        for k in range(DEGREE):
+            total += values[edges[point, k]]
+        means[point] = total / DEGREE
+
+
+def _regions(edges: I32, included: Bool) -> I32:
+    """(N,): the lowest point that each is connected to, by way of `included` ones alone."""
+    label = np.arange(len(edges), dtype=np.int32)
+    _unite(edges, included, label)
+    return label
+
+
+@kernel
+def _unite(edges: I32, included: Bool, label: I32) -> None:
+    for point in range(len(edges)):
+        for k in range(DEGREE):
+            if included[point] and included[edges[point, k]]:
+                a, b = root_of(label, point), root_of(label, i64(edges[point, k]))
+                label[max(a, b)] = min(a, b)
+    for point in range(len(label)):
+        label[point] = label[label[point]]
+
+
+@kernel
+def _find_slabs(tree: KdTree, queries: I32, k: int, in_slab: F32) -> None:
+    for task in prange((len(queries) + TASK - 1) // TASK):
+        nearest = Nearest(np.zeros(k, np.int64), np.zeros(k), np.zeros(STACK_SIZE, np.int64))
+        places: F64 = np.zeros((k, 3))
+        for index in range(i64(task) * TASK, min((i64(task) + 1) * TASK, len(queries))):
+            query = i64(queries[index])
+            found = search(tree, query, SLAB_STRIDE, nearest)
+            for rank in range(found):
+                set_row(places, rank, row(tree.points, nearest.indices[rank]))
+            pca = pca_of(places, 0, found)
+            least, middle, most = pca.variances
+            height = dot(sub(row(tree.points, query), pca.centre), principal_axis(pca, 0))
+            is_thin = max(least / SLAB, MIN_WIDTH * most) < middle
+            in_slab[query] = is_thin and height * height <= IN_SLAB * least + 1e-3 * middle
+
+
+@kernel
+def _count_planes(
+    points: F32, normals: U8, radii: F32, edges: I32, is_surface: Bool, planes: U8
+) -> None:
+    """For each point, the neighbours on a surface in whose planes it lies."""
+    for point in range(len(edges)):
+        planes[point] = 0
+        for k in range(DEGREE):
+            other = edges[point, k]
+            height = dot(sub(row(points, point), row(points, other)), normal_of(normals, other))
+            planes[point] += is_surface[other] and abs(height) <= IN_PLANE * radii[other]

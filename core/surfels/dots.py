@@ -12,23 +12,28 @@ A few neighbours are flat by chance even in a tree, so no point is judged alone:
 
 import numpy as np
 
-from ..arrays import F32, F64, I32, U8, Bool
+from ..arrays import F32, F64, I32, U8, Array, Bool
 from ..geometry.grouping import root_of
-from ..geometry.primitives import dot, row, set_row, sub
+from ..geometry.primitives import dot, length, row, scaled, set_row, sub
 from ..runtime.jit import i64, kernel, prange
 from .fitting import DEGREE, MIN_WIDTH, TASK, Fits
 from .frames import normal_of
 from .kdtree import STACK_SIZE, KdTree, Nearest, search
 from .planes import pca_of, principal_axis
+from .radii import SPARSE, outlier_factors
 
-INCOHERENT, COHERENT = 60, 104  # On the scale of an edge's confidence, which ends at 127.
+INCOHERENT, COHERENT = 70, 104  # On the scale of an edge's confidence, which ends at 127.
 SLENDER = 4.0  # A surfel that is so many gaps long lies on a line of points.
 SHEET = 400  # Points, or half of the cloud.
 SLAB_STRIDE = 16  # The wider neighbourhood is that among every so-manieth point.
 SLAB = 0.1  # Its least variance is at most this share of its middle one,
 IN_SLAB = 9.0  # and the point's squared distance from its plane at most so many times the least.
-RAGGED = 0.15  # The share of a region's points that makes it no surface.
-IN_PLANE = 1.5  # In the radii of a plane's surfel.
+MOSTLY = 0.6  # The share of the points around one that must be in slabs, for it to count as flat.
+RAGGED = 0.15  # The share of a region's points that makes it no surface,
+PIT, EMBEDDED = 100, 0.12  # unless it is so small, and this share of its edges leads to a surface,
+GROOVE = 0.3  # or this share, at any size.
+FAR, PATCH = 3.0, 24  # A point with this outlier factor is on a surface only among so many sparse ones.
+IN_PLANE, BESIDE = 1.5, 4.0  # A point's height over a surfel, and its distance to join it, in radii.
 TO_STAY, TO_JOIN = 2, 4  # In how many of its neighbours' planes a point must lie.
 
 
@@ -37,17 +42,17 @@ def find_dots(tree: KdTree, fits: Fits, ratings: U8, neighbours: int) -> Bool:
     count, coherence = len(ratings), np.empty(len(ratings), np.float32)
     _rate_points(ratings, fits.radii, fits.gaps, coherence)
     is_coherent = np.minimum(coherence, _smoothed(coherence, fits.edges)) >= COHERENT
-    sheets = _regions(fits.edges, is_coherent)
-    is_surface = is_coherent & (np.bincount(sheets) >= min(SHEET, count // 2))[sheets]
-
+    is_surface = _in_large_regions(fits.edges, is_coherent, SHEET)
+    in_slab = is_surface.astype(np.float32)
     if count > SLAB_STRIDE * neighbours:
-        in_slab = is_surface.astype(np.float32)
         _find_slabs(tree, np.flatnonzero(~is_surface).astype(np.int32), neighbours, in_slab)
-        is_surface |= _smoothed(in_slab, fits.edges) > 0.5
+    is_flat = _smoothed(in_slab, fits.edges) > MOSTLY
+    is_surface = _in_large_regions(fits.edges, is_surface | is_flat, SHEET)
 
-    regions = _regions(fits.edges, ~is_surface)[~is_surface]
-    is_ragged = ((coherence < INCOHERENT) | fits.on_boundary)[~is_surface]
-    is_surface[~is_surface] = (np.bincount(regions, is_ragged - RAGGED) < 0)[regions]
+    is_ragged = (coherence < INCOHERENT) | fits.on_boundary & ~(is_flat & is_coherent)
+    is_surface |= _are_details(fits.edges, ~is_surface, is_ragged)
+    factors = outlier_factors(tree.points, fits)
+    is_surface &= (factors < FAR) | _in_large_regions(fits.edges, is_surface & (factors > SPARSE), PATCH)
 
     for _ in range(2):
         planes = np.empty(count, np.uint8)
@@ -89,6 +94,25 @@ def _average(values: F32, edges: I32, means: F32) -> None:
         for k in range(DEGREE):
             total += values[edges[point, k]]
         means[point] = total / DEGREE
+
+
+def _are_details(edges: I32, is_doubtful: Bool, is_ragged: Bool) -> Bool:
+    """(N,): those of the doubtful points whose region belongs to a surface all the same."""
+    regions = _regions(edges, is_doubtful)[is_doubtful]
+
+    def mean(values: Array) -> F64:
+        return np.bincount(regions, values)[regions] / sizes
+
+    sizes, to_surface = np.bincount(regions)[regions], ~is_doubtful[edges[is_doubtful]]
+    embedding = mean(to_surface.mean(axis=1, dtype=np.float32))
+    is_detail = is_doubtful.copy()
+    is_detail[is_doubtful] = (embedding >= np.where(sizes <= PIT, EMBEDDED, GROOVE)) | (mean(is_ragged[is_doubtful]) < RAGGED)
+    return is_detail
+
+
+def _in_large_regions(edges: I32, included: Bool, least: int) -> Bool:
+    regions = _regions(edges, included)
+    return included & (np.bincount(regions) >= min(least, len(edges) // 2))[regions]
 
 
 def _regions(edges: I32, included: Bool) -> I32:
@@ -135,5 +159,6 @@ def _count_planes(
         planes[point] = 0
         for k in range(DEGREE):
             other = edges[point, k]
-            height = dot(sub(row(points, point), row(points, other)), normal_of(normals, other))
-            planes[point] += is_surface[other] and abs(height) <= IN_PLANE * radii[other]
+            offset = scaled(sub(row(points, point), row(points, other)), 1.0 / radii[other])
+            if is_surface[other] and (is_surface[point] or length(offset) <= BESIDE):
+                planes[point] += abs(dot(offset, normal_of(normals, other))) <= IN_PLANE

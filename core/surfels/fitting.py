@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import F32, F64, I32, I64, U8, Bool
-from ..geometry.primitives import clamp, length, row, set_row, sub
+from ..geometry.primitives import clamp, dot, length, row, set_row, sub
 from ..imaging.texels import put_normal
 from ..runtime.jit import helper, i64, kernel, prange
 from ..runtime.progress import Progress
@@ -31,6 +31,7 @@ DEGREE = 8  # Edges from each point in the neighbour graph, by which normals are
 MAX_THICKNESS = 0.5  # A patch's least variance is at most this share of its middle one,
 MIN_WIDTH = 0.06  # and that at least this share of its largest.
 CLEARLY_BETTER = 0.25  # A coarser scale blurs, so it has to do this much better.
+ACROSS_LINE = 0.7  # The cosine between two scales' normals, below which the finer saw a bent line.
 OVERLAP = 1.6  # The least diameter of a disc, in mean spacings of its neighbours.
 LEAST_WIDTH = 0.65  # Of an ellipse's minor radius, in gaps.
 CLOSE = 4  # A point's *gap* is the mean distance to so many of its nearest neighbours.
@@ -105,6 +106,9 @@ def _fit_point(
     A scale's *misfit* is at most 1 if its neighbours are a patch: thin, and not a line. Coarser scales
     are tried until the best is a patch. The Voronoi cell takes the neighbours of at most two scales
     past those that saw only a line, and asks for the second of them if it is still unbounded.
+
+    A scan line that bends is flat too, but in the scanner's plane. Its cell is unbounded there, and the
+    next scale finds the surface across it.
     """
     offsets = scratch.offsets
     scale = chosen = on_line = seen = 0  # The first `on_line` scales saw nothing but a line.
@@ -117,18 +121,20 @@ def _fit_point(
         if scale and 4**scale * size > len(tree.points):
             break
         _gather_neighbours(tree, query, scale, size, scratch)
+        pca = pca_of(offsets, scale * size, (scale + 1) * size)
+        (least, middle, most), across = pca.variances, principal_axis(pca, 0)
+        misfit = min(max(least / MAX_THICKNESS, MIN_WIDTH * most) / max(middle, 1e-300), 1e9)
+        is_better = scale == 0 or (best_misfit > 1.0 and misfit < best_misfit * CLEARLY_BETTER)
         if best_misfit > 1.0:
-            pca = pca_of(offsets, scale * size, (scale + 1) * size)
-            least, middle, most = pca.variances
-            misfit = min(max(least / MAX_THICKNESS, MIN_WIDTH * most) / max(middle, 1e-300), 1e9)
             on_line += on_line == scale and middle < MIN_WIDTH * most
-            if misfit < best_misfit * CLEARLY_BETTER or scale == 0:
-                chosen, best_misfit = scale, misfit
-                guess = normal if is_given else principal_axis(pca, 0)
-                jet = fit_jet(offsets, scale * size, (scale + 1) * size, guess, scratch.system)
-                if not is_given:
-                    put_normal(fits.normals, query, jet.normal)
-                    normal = normal_of(fits.normals, query)
+        elif misfit <= 1.0 and abs(dot(jet.normal, across)) < ACROSS_LINE:
+            is_better, on_line = True, scale
+        if is_better:
+            chosen, best_misfit, guess = scale, misfit, normal if is_given else across
+            jet = fit_jet(offsets, scale * size, (scale + 1) * size, guess, scratch.system)
+            if not is_given:
+                put_normal(fits.normals, query, jet.normal)
+                normal = normal_of(fits.normals, query)
         scale += 1
         if scale <= on_line + 2:
             seen = scale * size

@@ -13,7 +13,8 @@ from ..runtime.jit import kernel
 from .cloud import DISC, DOT, FLAT
 from .fitting import DEGREE, Fits
 
-SAMPLES, NEARBY = 512, 16  # The surroundings are the nearest few of about so many points.
+CELLS, NEARBY = 512, 16  # The surroundings are the nearest few of at least so many k-d cells,
+PER_CELL = 64  # each judged by so many of its points.
 CERTAIN = 56  # The least mean confidence of a point's edges, for its cell to be believed.
 # The most that a radius may exceed the harmonic mean of its neighbours', if its cell is bounded and
 # believed, and if not. Then it may not exceed the usual one of its surroundings by much, either.
@@ -24,13 +25,16 @@ SMALLEST_DOT = 0.1  # down to a radius of so many usual gaps.
 
 
 def usual(points: F32, values: F32) -> F32:
-    """(N,): the median of `values` in each point's surroundings. The points are in the k-d order, so
-    one of them stands for each cell."""
-    stride = 1 << (len(points) // (2 * SAMPLES)).bit_length()
-    places = points[::stride, :3]
+    """(N,): the median of `values` in each point's surroundings. The points are in the k-d order, and
+    the medians of a cell stand for all in it."""
+    size = 1 << (len(points) // (2 * CELLS)).bit_length()
+    within = np.arange(0, size, -(-size // PER_CELL))
+    some = np.arange(0, len(points), size)[:, None] + within
+    some[-1] = some[-1, 0] + within % (len(points) - some[-1, 0])  # The last cell may be short.
+    places, medians = np.median(points[some, :3], axis=1), np.median(values[some], axis=1)
     distances = sum((axis[:, None] - axis) ** 2 for axis in places.T)
     nearby = np.argpartition(distances, min(NEARBY, len(places)) - 1, axis=1)[:, :NEARBY]
-    return np.median(values[::stride][nearby], axis=1).repeat(stride)[: len(points)]
+    return np.median(medians[nearby], axis=1).repeat(size)[: len(points)]
 
 
 def bound(points: F32, fits: Fits, ratings: U8) -> None:

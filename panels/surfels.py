@@ -61,7 +61,7 @@ class RELIEVO_PT_surfels_settings(SettingsPanel):
 
 
 class RELIEVO_PT_preview_scan(SubPanel):
-    """What the bake lacks has no row, unless the preview asks for it: it must be possible to undo that."""
+    """What the bake lacks has no row, unless the preview asks for it and so cannot be drawn."""
 
     bl_label = "Scan"
     bl_parent_id = "RELIEVO_PT_preview"

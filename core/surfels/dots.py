@@ -4,10 +4,11 @@ A few neighbours are flat by chance even in a tree, so no point is judged alone:
 
 1. A point's *coherence* says how well its neighbours continue its tangent plane.
 2. A *sheet* is a large connected set of coherent points. It is a surface.
-3. So are points whose wider neighbourhoods are thin slabs: a noisy wall, or the two sides of a thin one.
-4. The rest falls into connected regions. One is no surface if many of its points are incoherent, or
-   have an unbounded cell. Otherwise it is a crease, or a part that few points describe.
-5. Along the borders, a point is on a surface if it lies in the planes of its neighbours there.
+3. So is such a set of points in thin slabs, at a wider scale: a noisy wall, or both sides of a thin one.
+4. The rest falls into connected regions. One is no surface if it is *ragged*: many of its points are
+   incoherent, or have an unbounded cell. Otherwise it is a crease, or a part that few points describe.
+5. A point that is far from all others needs company to stay on a surface.
+6. Along the borders, a point is on a surface if it lies in the planes of its neighbours there.
 """
 
 import numpy as np
@@ -29,10 +30,11 @@ SLAB_STRIDE = 16  # The wider neighbourhood is that among every so-manieth point
 SLAB = 0.1  # Its least variance is at most this share of its middle one,
 IN_SLAB = 9.0  # and the point's squared distance from its plane at most so many times the least.
 MOSTLY = 0.6  # The share of the points around one that must be in slabs, for it to count as flat.
-RAGGED = 0.15  # The share of a region's points that makes it no surface,
+RAGGED = 0.22  # The share of a region's points that makes it no surface,
 PIT, EMBEDDED = 100, 0.12  # unless it is so small, and this share of its edges leads to a surface,
 GROOVE = 0.3  # or this share, at any size.
-FAR, PATCH = 3.0, 24  # A point with this outlier factor is on a surface only among so many sparse ones.
+REMOTE = 6.0  # A point with this outlier factor is in no region.
+FAR, PATCH = 3.0, 24  # With this one, it is on a surface only among so many sparse points.
 IN_PLANE, BESIDE = 1.5, 4.0  # A point's height over a surfel, and its distance to join it, in radii.
 TO_STAY, TO_JOIN = 2, 4  # In how many of its neighbours' planes a point must lie.
 
@@ -50,8 +52,8 @@ def find_dots(tree: KdTree, fits: Fits, ratings: U8, neighbours: int) -> Bool:
     is_surface = _in_large_regions(fits.edges, is_surface | is_flat, SHEET)
 
     is_ragged = (coherence < INCOHERENT) | fits.on_boundary & ~(is_flat & is_coherent)
-    is_surface |= _are_details(fits.edges, ~is_surface, is_ragged)
     factors = outlier_factors(tree.points, fits)
+    is_surface |= _are_details(fits.edges, ~is_surface & (factors < REMOTE), is_ragged)
     is_surface &= (factors < FAR) | _in_large_regions(fits.edges, is_surface & (factors > SPARSE), PATCH)
 
     for _ in range(2):

@@ -32,6 +32,7 @@ MAX_THICKNESS = 0.5  # A patch's least variance is at most this share of its mid
 MIN_WIDTH = 0.06  # and that at least this share of its largest.
 CLEARLY_BETTER = 0.25  # A coarser scale blurs, so it has to do this much better.
 ACROSS_LINE = 0.7  # The cosine between two scales' normals, below which the finer saw a bent line.
+ON_LINES = 0.75  # The farthest of n points lies 0.55 sqrt(n) gaps away if they are even, and else more.
 OVERLAP = 1.6  # The least diameter of a disc, in mean spacings of its neighbours.
 LEAST_WIDTH = 0.65  # Of an ellipse's minor radius, in gaps.
 CLOSE = 4  # A point's *gap* is the mean distance to so many of its nearest neighbours.
@@ -108,7 +109,8 @@ def _fit_point(
     past those that saw only a line, and asks for the second of them if it is still unbounded.
 
     A scan line that bends is flat too, but in the scanner's plane. Its cell is unbounded there, and the
-    next scale finds the surface across it.
+    next scale finds the surface across it. So it does where the neighbours reach the next line on one side
+    only, which would tilt the normal.
     """
     offsets = scratch.offsets
     scale = chosen = on_line = seen = 0  # The first `on_line` scales saw nothing but a line.
@@ -129,6 +131,8 @@ def _fit_point(
             on_line += on_line == scale and middle < MIN_WIDTH * most
         elif misfit <= 1.0 and abs(dot(jet.normal, across)) < ACROSS_LINE:
             is_better, on_line = True, scale
+        elif misfit <= 1.0:
+            is_better = length(row(offsets, size - 1)) > ON_LINES * _gap(offsets, size) * math.sqrt(size)
         if is_better:
             chosen, best_misfit, guess = scale, misfit, normal if is_given else across
             jet = fit_jet(offsets, scale * size, (scale + 1) * size, guess, scratch.system)

@@ -65,8 +65,8 @@ def distinct_points(source: Source) -> Points:
 
 
 def _centre_and_rounding(positions: F32, scale: F64) -> tuple[F64, Rounding]:
-    """The middle of the points, and how finely single precision tells them apart. Refuses those that are
-    no surface."""
+    """The middle of the points, and how finely single precision tells them apart. Refuses those that
+    are no surface."""
     sample = positions[np.random.default_rng(0).integers(len(positions), size=SAMPLE)]
     sample = sample[np.isfinite(sample).all(axis=1)]
     if len(sample) < SAMPLE // 4 or not np.ptp(sample, axis=0).any():

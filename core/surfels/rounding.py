@@ -32,7 +32,7 @@ class Rounding(NamedTuple):
             )
 
     def warnings(self, count: int, distinct: int, apart: int) -> list[str]:
-        """Of `count` points, so many are distinct in cells of a step, and apart in cells of CROWDED_STEPS.
+        """`count` points lie in `distinct` cells of one step, and in `apart` cells of CROWDED_STEPS.
 
         Points that have merged among crowded ones are lost, and that is refused. Without a crowd they
         are duplicates. A crowd without them may be a grid that the steps happen to hold exactly.

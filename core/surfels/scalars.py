@@ -59,7 +59,7 @@ def scalars_of(source: Source, ids: I32) -> tuple[dict[str, Any], list[str]]:
         numbers = source.classification.take(ids)
         if not (numbers == np.rint(numbers).clip(0, LAST_CLASS)).all():
             return fields, [
-                f"Its classification is left out, since a class is a whole number from 0 to {LAST_CLASS}. "
+                f"Its classification is left out: a class is a whole number from 0 to {LAST_CLASS}. "
                 "Renumber the classes, and bake again."
             ]
         classification = numbers.astype(np.uint8)

@@ -39,8 +39,8 @@ def are_nearly_clear(splats: Splats) -> Bool:
     is_clear = splats.radiance[:, 3] < NEARLY_CLEAR
     if np.count_nonzero(~is_clear) < MIN_POINTS:
         raise RelievoError(
-            f"Its Gaussian splats are nearly clear, with an opacity below {NEARLY_CLEAR}, which leaves no "
-            "surface. Raise their opacity, or choose another object."
+            f"Its Gaussian splats are nearly clear, with an opacity below {NEARLY_CLEAR}, which "
+            "leaves no surface. Raise their opacity, or choose another object."
         )
     return is_clear
 
@@ -104,7 +104,7 @@ def _rotated(rotations: F32, index: int, vector: Vec) -> Vec:
 
 @helper
 def _spanned(a: Vec, b: Vec, normal: Vec) -> Ellipse:
-    """The ellipse of all `a cos t + b sin t`. Once an object is scaled unevenly, those are not its axes."""
+    """The ellipse of all `a cos t + b sin t`. Under an uneven scale, those are not its axes."""
     tangent, bitangent = orthonormal_basis(normal)
     ax, ay, bx, by = dot(a, tangent), dot(a, bitangent), dot(b, tangent), dot(b, bitangent)
     xx, xy, yy = ax * ax + bx * bx, ax * ay + bx * by, ay * ay + by * by

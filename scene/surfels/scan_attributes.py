@@ -1,7 +1,7 @@
 """What scanners and splat trainers add to points: intensity, classification, and Gaussians.
 
-Splats come in two forms. Blender 5.3 and Relievo's importer decode them into three attributes. Blender's
-earlier PLY importers leave each of the file's columns as an attribute of its own.
+Splats come in two forms. Blender 5.3 and Relievo's importer decode them into three attributes.
+Blender's earlier PLY importers leave each of the file's columns as an attribute of its own.
 """
 
 from typing import Any, NamedTuple

@@ -118,7 +118,7 @@ def normal_errors(bake, points, normals):
 
 
 def scanned(mesh, origin, target, rows, columns, field):
-    """What a scanner at `origin` measures: the first hits of a grid of angles around its way to `target`.
+    """What a scanner at `origin` measures: the first hits of a grid of angles around `target`.
     Its points thin out with distance and slant. `field` is the grid's height and width, in radians."""
     points, triangles = scenes.world_triangles(mesh)
     tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())

@@ -28,7 +28,7 @@ _CLOUD = Interface(
         "cloud": {
             "to_clip": "mat4",
             **dict.fromkeys(("to_depth", "eye", "pixel"), "vec4"),
-            "screen": "vec4",  # width, height, the pre-filter's radius, and whether normals have no sign
+            "screen": "vec4",  # width, height, the pre-filter's radius, and if normals are unsigned
             "shape": "vec4",  # the factors of radius and curvature, the depth offset, and BACK
         }
     },

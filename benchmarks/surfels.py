@@ -50,6 +50,25 @@ def surfel_coverage() -> Rows:
         }
 
 
+def surfel_scans() -> Rows:
+    mesh = scenes.add_mesh(inputs.welded("Igea"))
+    for title, scan in (
+        ("Six stations around it", clouds.scanned_from_around),
+        ("One grid, thinned with distance", clouds.scanned_from_within),
+    ):
+        obj = clouds.add_points(points := clouds.with_outliers(scan(mesh)))
+        for removes in (False, True):
+            bake = relievo.bake_surfels(obj, remove_outliers=removes)
+            holes, spill = clouds.holes_and_spill(obj, mesh, size=scale.side(512))
+            yield {
+                "Igea with 1% outliers": title,
+                "Points": amount(len(points)),
+                "Outliers": f"{bake.outliers:,} removed" if removes else "Kept",
+                "Holes": percent(holes, 2).at_most(0.005),
+                "Spill": percent(spill, 2).at_most(0.03),
+            }
+
+
 def surfel_outlines() -> Rows:
     for name, points_of in (("sphere", clouds.sphere), ("torus", lambda count: clouds.torus(count)[0])):
         mesh = scenes.add_mesh(getattr(shapes, name)(detail=128))
@@ -151,4 +170,4 @@ def surfel_frames() -> Rows:
         }
 
 
-ALL = surfel_coverage, surfel_outlines, surfel_bake, surfel_scaling, surfel_frames
+ALL = surfel_coverage, surfel_scans, surfel_outlines, surfel_bake, surfel_scaling, surfel_frames

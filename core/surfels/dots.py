@@ -54,7 +54,9 @@ def find_dots(tree: KdTree, fits: Fits, ratings: U8, neighbours: int) -> Bool:
     is_ragged = (coherence < INCOHERENT) | fits.on_boundary & ~(is_flat & is_coherent)
     factors = outlier_factors(tree.points, fits)
     is_surface |= _are_details(fits.edges, ~is_surface & (factors < REMOTE), is_ragged)
-    is_surface &= (factors < FAR) | _in_large_regions(fits.edges, is_surface & (factors > SPARSE), PATCH)
+    is_surface &= (factors < FAR) | _in_large_regions(
+        fits.edges, is_surface & (factors > SPARSE), PATCH
+    )
 
     for _ in range(2):
         planes = np.empty(count, np.uint8)
@@ -108,7 +110,9 @@ def _are_details(edges: I32, is_doubtful: Bool, is_ragged: Bool) -> Bool:
     sizes, to_surface = np.bincount(regions)[regions], ~is_doubtful[edges[is_doubtful]]
     embedding = mean(to_surface.mean(axis=1, dtype=np.float32))
     is_detail = is_doubtful.copy()
-    is_detail[is_doubtful] = (embedding >= np.where(sizes <= PIT, EMBEDDED, GROOVE)) | (mean(is_ragged[is_doubtful]) < RAGGED)
+    is_detail[is_doubtful] = (embedding >= np.where(sizes <= PIT, EMBEDDED, GROOVE)) | (
+        mean(is_ragged[is_doubtful]) < RAGGED
+    )
     return is_detail
 
 

@@ -112,7 +112,7 @@ def _fit_point(
     next scale finds the surface across it. So it does where the neighbours reach the next line on one side
     only, which would tilt the normal.
     """
-    offsets = scratch.offsets
+    offsets, gap, farthest = scratch.offsets, 0.0, 0.0
     scale = chosen = on_line = seen = 0  # The first `on_line` scales saw nothing but a line.
     best_misfit, normal, cell = math.inf, normal_of(fits.normals, query), Cell(0, 0.0, True)
     jet, is_given = (
@@ -123,16 +123,17 @@ def _fit_point(
         if scale and 4**scale * size > len(tree.points):
             break
         _gather_neighbours(tree, query, scale, size, scratch)
+        if scale == 0:
+            gap, farthest = _gap(offsets, size), length(row(offsets, size - 1))
         pca = pca_of(offsets, scale * size, (scale + 1) * size)
         (least, middle, most), across = pca.variances, principal_axis(pca, 0)
         misfit = min(max(least / MAX_THICKNESS, MIN_WIDTH * most) / max(middle, 1e-300), 1e9)
         is_better = scale == 0 or (best_misfit > 1.0 and misfit < best_misfit * CLEARLY_BETTER)
         if best_misfit > 1.0:
             on_line += on_line == scale and middle < MIN_WIDTH * most
-        elif misfit <= 1.0 and abs(dot(jet.normal, across)) < ACROSS_LINE:
-            is_better, on_line = True, scale
-        elif misfit <= 1.0:
-            is_better = length(row(offsets, size - 1)) > ON_LINES * _gap(offsets, size) * math.sqrt(size)
+        elif misfit <= 1.0 and farthest > ON_LINES * gap * math.sqrt(size):
+            is_better = True
+            on_line = scale if abs(dot(jet.normal, across)) < ACROSS_LINE else on_line
         if is_better:
             chosen, best_misfit, guess = scale, misfit, normal if is_given else across
             jet = fit_jet(offsets, scale * size, (scale + 1) * size, guess, scratch.system)
@@ -144,9 +145,9 @@ def _fit_point(
             seen = scale * size
         cell = voronoi_cell(offsets, seen, normal, False, scratch.polygon)
 
-    gap, outline = _gap(offsets, size), Ellipse(radius, radius, 0.0)
+    outline = Ellipse(radius, radius, 0.0)
     if radius == 0.0:
-        spacing = length(row(offsets, size - 1)) * math.sqrt(math.pi / size)
+        spacing = farthest * math.sqrt(math.pi / size)
         closed = voronoi_cell(offsets, seen, normal, True, scratch.polygon) if cell.is_open else cell
         outline = covering(closed, scratch.polygon, OVERLAP * spacing / 2, LEAST_WIDTH * gap)
     fits.radii[query], fits.gaps[query], fits.on_boundary[query] = outline.major, gap, cell.is_open

@@ -117,35 +117,40 @@ def normal_errors(bake, points, normals):
     return reference.angles(ours, normals[[tree.find(place)[1] for place in places.tolist()]])
 
 
-def scanned(mesh, origin, target, rows, columns, field):
-    """What a scanner at `origin` measures: the first hits of a grid of angles around `target`.
-    Its points thin out with distance and slant. `field` is the grid's height and width, in radians."""
+def _scanner(mesh):
+    """The mesh's centre and size, and a function that gives the first hits of a grid of angles."""
     points, triangles = scenes.world_triangles(mesh)
     tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
-    return _hits(tree, origin, target, rows, columns, field)
+
+    def hits(origin, forward, rows, columns, field):
+        up, around = np.meshgrid(
+            ((np.arange(rows) + 0.5) / rows - 0.5) * field[0],
+            ((np.arange(columns) + 0.5) / columns - 0.5) * field[1],
+        )
+        rays = np.stack([np.cos(up) * np.sin(around), np.sin(up), np.cos(up) * np.cos(around)], axis=-1)
+        rays = rays.reshape(-1, 3) @ np.array(Vector(forward).to_track_quat("Z", "Y").to_matrix()).T
+        found = (tree.ray_cast(origin.tolist(), ray)[0] for ray in rays.tolist())
+        return np.array([hit[:] for hit in found if hit is not None])
+
+    return (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0).max(), hits
 
 
-def _hits(tree, origin, target, rows, columns, field):
-    up, around = np.meshgrid(
-        ((np.arange(rows) + 0.5) / rows - 0.5) * field[0],
-        ((np.arange(columns) + 0.5) / columns - 0.5) * field[1],
-    )
-    rays = np.stack([np.cos(up) * np.sin(around), np.sin(up), np.cos(up) * np.cos(around)], axis=-1)
-    rays = rays.reshape(-1, 3) @ np.array(Vector(target - origin).to_track_quat("Z", "Y").to_matrix()).T
-    hits = (tree.ray_cast(origin, ray)[0] for ray in rays.tolist())
-    return np.array([hit[:] for hit in hits if hit is not None])
-
-
-def survey(mesh, columns=600, anisotropy=4):
-    """Scans of a round object from six sides and at several distances, whose lines lie `anisotropy`
-    times as far apart as the points on them."""
-    points, triangles = scenes.world_triangles(mesh)
-    tree = BVHTree.FromPolygons(points.tolist(), triangles.tolist())
-    centre, size = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0).max()
+def scanned_from_around(mesh):
+    """From six sides, one to three sizes away. Lines lie four times as far apart as the points on them,
+    and both thin out with distance and slant."""
+    centre, size, hits = _scanner(mesh)
     stations = np.concatenate([np.eye(3), -np.eye(3)]) + 0.1
     stations *= size * np.array([1.0, 1.5, 2.0, 3.0, 1.2, 2.5])[:, None]
-    grid = columns // anisotropy, columns, (1.3, 1.3)
-    return np.concatenate([_hits(tree, centre + station, centre, *grid) for station in stations])
+    return np.concatenate([hits(centre + own, -own, 150, 600, (1.3, 1.3)) for own in stations])
+
+
+def scanned_from_within(mesh):
+    """One grid over all of a round object, of at least five to one. Its points are then thinned by
+    chance, with the square of their distance from one side."""
+    centre, size, hits = _scanner(mesh)
+    points = hits(centre, (1, 0.2, 0.3), 120, 1200, (np.pi, 2 * np.pi))
+    distances = np.linalg.norm(points - centre - (size, 0, 0), axis=1)
+    return points[np.random.default_rng(0).random(len(points)) < (distances.min() / distances) ** 2]
 
 
 def with_outliers(points, share=0.01):
@@ -153,3 +158,21 @@ def with_outliers(points, share=0.01):
     low, high = points.min(axis=0), points.max(axis=0)
     places = np.random.default_rng(1).uniform(-0.25, 1.25, (round(share * len(points)), 3))
     return np.concatenate([points, low + places * (high - low)])
+
+
+def add_attribute(obj, name, values, kind="FLOAT"):
+    key = {"FLOAT_VECTOR": "vector", "FLOAT4": "vector", "FLOAT_COLOR": "color"}.get(kind, "value")
+    values = np.asarray(values, np.int32 if kind == "INT" else np.float32)
+    obj.data.attributes.new(name, kind, "POINT").data.foreach_set(key, values.ravel())
+    obj.data.update()
+
+
+def add_splats(points, scales, rotations=(1, 0, 0, 0), colors=(1, 1, 1), opacity=1.0):
+    """Gaussian splats of these sRGB colours, with the attributes that Blender 5.3 gives them."""
+    obj, radiance = add_points(points), np.empty((len(points), 4))
+    radiance[:, :3], radiance[:, 3] = (np.asarray(colors) - 0.5) / 0.28209479, opacity
+    kinds = bpy.types.Attribute.bl_rna.properties["data_type"].enum_items
+    add_attribute(obj, "radiance:base", radiance, "FLOAT4" if "FLOAT4" in kinds else "FLOAT_COLOR")
+    add_attribute(obj, "scale", np.broadcast_to(scales, (len(points), 3)), "FLOAT_VECTOR")
+    add_attribute(obj, "rotation", np.broadcast_to(rotations, (len(points), 4)), "QUATERNION")
+    return obj

@@ -8,14 +8,15 @@ A few neighbours are flat by chance even in a tree, so no point is judged alone:
 4. The rest falls into connected regions. One is no surface if it is *ragged*: many of its points are
    incoherent, or have an unbounded cell. Otherwise it is a crease, or a part that few points describe.
 5. A point that is far from all others needs company to stay on a surface.
-6. Along the borders, a point is on a surface if it lies in the planes of its neighbours there.
+6. Along the borders, a point is on a surface if it lies in the planes of its neighbours there. Those on its
+   own line do not suffice, which tells a wire from a scanner's line.
 """
 
 import numpy as np
 
 from ..arrays import F32, F64, I32, U8, Array, Bool
 from ..geometry.grouping import root_of
-from ..geometry.primitives import dot, length, row, scaled, set_row, sub
+from ..geometry.primitives import dot, length, row, scaled, set_row, sub, unit
 from ..runtime.jit import i64, kernel, prange
 from .fitting import DEGREE, MIN_WIDTH, TASK, Fits
 from .frames import normal_of
@@ -36,6 +37,8 @@ GROOVE = 0.3  # or this share, at any size.
 REMOTE = 6.0  # A point with this outlier factor is in no region.
 FAR, PATCH = 3.0, 24  # With this one, it is on a surface only among so many sparse points.
 IN_PLANE, BESIDE = 1.5, 4.0  # A point's height over a surfel, and its distance to join it, in radii.
+BEND = 0.2  # The height may be larger by this share of the distance: the surface may curve.
+ALONG = 0.95  # The cosine between two edges on one line.
 TO_STAY, TO_JOIN = 2, 4  # In how many of its neighbours' planes a point must lie.
 
 
@@ -59,9 +62,8 @@ def find_dots(tree: KdTree, fits: Fits, ratings: U8, neighbours: int) -> Bool:
     )
 
     for _ in range(2):
-        planes = np.empty(count, np.uint8)
-        _count_planes(tree.points, fits.normals, fits.radii, fits.edges, is_surface, planes)
-        is_surface = planes >= np.where(is_surface, np.uint8(TO_STAY), np.uint8(TO_JOIN))
+        was_surface, is_surface = is_surface, np.empty(count, bool)
+        _follow_planes(tree.points, fits.normals, fits.radii, fits.edges, was_surface, is_surface)
     return ~is_surface
 
 
@@ -157,14 +159,18 @@ def _find_slabs(tree: KdTree, queries: I32, k: int, in_slab: F32) -> None:
 
 
 @kernel
-def _count_planes(
-    points: F32, normals: U8, radii: F32, edges: I32, is_surface: Bool, planes: U8
+def _follow_planes(
+    points: F32, normals: U8, radii: F32, edges: I32, was_surface: Bool, is_surface: Bool
 ) -> None:
-    """For each point, the neighbours on a surface in whose planes it lies."""
     for point in range(len(edges)):
-        planes[point] = 0
+        line = unit(sub(row(points, point), row(points, edges[point, 0])))
+        planes, is_across = 0, False
         for k in range(DEGREE):
             other = edges[point, k]
             offset = scaled(sub(row(points, point), row(points, other)), 1.0 / radii[other])
-            if is_surface[other] and (is_surface[point] or length(offset) <= BESIDE):
-                planes[point] += abs(dot(offset, normal_of(normals, other))) <= IN_PLANE
+            distance, height = length(offset), abs(dot(offset, normal_of(normals, other)))
+            is_near = was_surface[point] or distance <= BESIDE
+            if was_surface[other] and is_near and height <= IN_PLANE + BEND * distance:
+                planes += 1
+                is_across |= abs(dot(offset, line)) < ALONG * distance
+        is_surface[point] = planes >= TO_STAY and is_across if was_surface[point] else planes >= TO_JOIN

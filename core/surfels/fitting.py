@@ -30,7 +30,7 @@ SCALES = 4
 DEGREE = 8  # Edges from each point in the neighbour graph, by which normals are oriented.
 MAX_THICKNESS = 0.5  # A patch's least variance is at most this share of its middle one,
 MIN_WIDTH = 0.06  # and that at least this share of its largest.
-CLEARLY_BETTER = 0.25  # A coarser scale blurs, so it has to do this much better.
+CLEARLY_BETTER = 0.25  # A coarser scale blurs, so it has to do this much better, or end a line.
 ACROSS_LINE = 0.7  # The cosine between two scales' normals, below which the finer saw a bent line.
 ON_LINES = 0.75  # The farthest of n points lies 0.55 sqrt(n) gaps away if they are even, and else more.
 OVERLAP = 1.6  # The least diameter of a disc, in mean spacings of its neighbours.
@@ -130,6 +130,7 @@ def _fit_point(
         misfit = min(max(least / MAX_THICKNESS, MIN_WIDTH * most) / max(middle, 1e-300), 1e9)
         is_better = scale == 0 or (best_misfit > 1.0 and misfit < best_misfit * CLEARLY_BETTER)
         if best_misfit > 1.0:
+            is_better |= chosen < on_line and misfit <= 1.0
             on_line += on_line == scale and middle < MIN_WIDTH * most
         elif misfit <= 1.0 and farthest > ON_LINES * gap * math.sqrt(size):
             is_better = True

@@ -15,7 +15,7 @@ CROWDED_STEPS = 8  # Rounding shows in the normals of points that lie closer tog
 MERGED, MOSTLY_CROWDED, CROWDED = 0.1, 0.5, 0.05  # Shares of the points.
 _REMEDY = (
     "Subtract that offset before Blender reads the file: import it again with File > Import > "
-    "Point Cloud or Scan (Relievo), which does so. Moving the object cannot bring the detail back."
+    "Point Cloud or Scan, which does so. Moving the object cannot bring the detail back."
 )
 
 

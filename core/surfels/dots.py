@@ -51,11 +51,11 @@ def find_dots(tree: KdTree, fits: Fits, ratings: U8, neighbours: int) -> Bool:
     in_slab = is_surface.astype(np.float32)
     if count > SLAB_STRIDE * neighbours:
         _find_slabs(tree, np.flatnonzero(~is_surface).astype(np.int32), neighbours, in_slab)
-    is_flat = _smoothed(in_slab, fits.edges) > MOSTLY
+    factors = outlier_factors(tree.points, fits)
+    is_flat = (_smoothed(in_slab, fits.edges) > MOSTLY) & ((factors < SPARSE) | (in_slab > 0))
     is_surface = _in_large_regions(fits.edges, is_surface | is_flat, SHEET)
 
     is_ragged = (coherence < INCOHERENT) | fits.on_boundary & ~(is_flat & is_coherent)
-    factors = outlier_factors(tree.points, fits)
     is_surface |= _are_details(fits.edges, ~is_surface & (factors < REMOTE), is_ragged)
     is_surface &= (factors < FAR) | _in_large_regions(
         fits.edges, is_surface & (factors > SPARSE), PATCH

@@ -79,6 +79,8 @@ def _on_vertices(
     else:
         fields = _surfels_of(source, points, tree, options, stage(progress, 0.15, 1.0))
     widths, (scalars, warnings) = fields["shapes"][:, 1], scalars_of(source, points.ids)
+    if (widths == DISC).all():
+        del fields["shapes"]
     baked = SurfelBake(
         fingerprint,
         warnings=(*points.warnings, *warnings),
@@ -87,7 +89,8 @@ def _on_vertices(
         origin=points.origin,
         extent=points.extent,
         points=np.ascontiguousarray(points.rows[:, :3]),
-        **fields | scalars | ({"shapes": None} if (widths == DISC).all() else {}),
+        **fields,
+        **scalars,
     )
     progress(1.0)
     has_shell = "culling" in baked.palette.scales  # It may be turned inside out.

@@ -60,7 +60,7 @@ class SurfelBake(PaintedBake):
     shading_normals: U8 | None = field(
         repr=False, default=None
     )  # as `normals`, if a material tilts any
-    # (N, 2), unless all are discs: the angle of the major axis from u toward v, in steps; and the width.
+    # (N, 2), unless all are discs: the major axis' angle from u toward v, in steps; and the width.
     shapes: U8 | None = field(repr=False, default=None)
     intensities: U8 | None = field(repr=False, default=None)  # (N,), stretched over the bytes' range
     classification: U8 | None = field(repr=False, default=None)  # (N,)

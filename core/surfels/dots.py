@@ -4,12 +4,12 @@ A few neighbours are flat by chance even in a tree, so no point is judged alone:
 
 1. A point's *coherence* says how well its neighbours continue its tangent plane.
 2. A *sheet* is a large connected set of coherent points. It is a surface.
-3. So is such a set of points in thin slabs, at a wider scale: a noisy wall, or both sides of a thin one.
+3. So is such a set of points in thin slabs, at a wider scale: a noisy wall, or a thin one.
 4. The rest falls into connected regions. One is no surface if it is *ragged*: many of its points are
    incoherent, or have an unbounded cell. Otherwise it is a crease, or a part that few points describe.
 5. A point that is far from all others needs company to stay on a surface.
-6. Along the borders, a point is on a surface if it lies in the planes of its neighbours there. Those on its
-   own line do not suffice, which tells a wire from a scanner's line.
+6. Along the borders, a point is on a surface if it lies in the planes of its neighbours there. Those
+   on its own line do not suffice, which tells a wire from a scanner's line.
 """
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..arrays import F32, F64, I32, U8, Array, Bool
 from ..geometry.grouping import root_of
 from ..geometry.primitives import dot, length, row, scaled, set_row, sub, unit
 from ..runtime.jit import i64, kernel, prange
+from .cloud import DISC
 from .fitting import DEGREE, MIN_WIDTH, TASK, Fits
 from .frames import normal_of
 from .kdtree import STACK_SIZE, KdTree, Nearest, search
@@ -36,8 +37,9 @@ PIT, EMBEDDED = 100, 0.12  # unless it is so small, and this share of its edges 
 GROOVE = 0.3  # or this share, at any size.
 REMOTE = 6.0  # A point with this outlier factor is in no region.
 FAR, PATCH = 3.0, 24  # With this one, it is on a surface only among so many sparse points.
-IN_PLANE, BESIDE = 1.5, 4.0  # A point's height over a surfel, and its distance to join it, in radii.
-BEND = 0.2  # The height may be larger by this share of the distance: the surface may curve.
+IN_PLANE = 1.5  # A point in a surfel's plane lies at most so many minor radii off it,
+BEND = 0.2  # and this share of its distance, since the surface may curve.
+BESIDE = 4.0  # Only a surfel within so many radii lets a point join its surface.
 ALONG = 0.95  # The cosine between two edges on one line.
 TO_STAY, TO_JOIN = 2, 4  # In how many of its neighbours' planes a point must lie.
 
@@ -48,6 +50,7 @@ def find_dots(tree: KdTree, fits: Fits, ratings: U8, neighbours: int) -> Bool:
     _rate_points(ratings, fits.radii, fits.gaps, coherence)
     is_coherent = np.minimum(coherence, _smoothed(coherence, fits.edges)) >= COHERENT
     is_surface = _in_large_regions(fits.edges, is_coherent, SHEET)
+
     in_slab = is_surface.astype(np.float32)
     if count > SLAB_STRIDE * neighbours:
         _find_slabs(tree, np.flatnonzero(~is_surface).astype(np.int32), neighbours, in_slab)
@@ -57,13 +60,12 @@ def find_dots(tree: KdTree, fits: Fits, ratings: U8, neighbours: int) -> Bool:
 
     is_ragged = (coherence < INCOHERENT) | fits.on_boundary & ~(is_flat & is_coherent)
     is_surface |= _are_details(fits.edges, ~is_surface & (factors < REMOTE), is_ragged)
-    is_surface &= (factors < FAR) | _in_large_regions(
-        fits.edges, is_surface & (factors > SPARSE), PATCH
-    )
+    has_company = _in_large_regions(fits.edges, is_surface & (factors > SPARSE), PATCH)
+    is_surface &= (factors < FAR) | has_company
 
     for _ in range(2):
         was_surface, is_surface = is_surface, np.empty(count, bool)
-        _follow_planes(tree.points, fits.normals, fits.radii, fits.edges, was_surface, is_surface)
+        _follow_planes(tree.points, fits, was_surface, is_surface)
     return ~is_surface
 
 
@@ -159,18 +161,17 @@ def _find_slabs(tree: KdTree, queries: I32, k: int, in_slab: F32) -> None:
 
 
 @kernel
-def _follow_planes(
-    points: F32, normals: U8, radii: F32, edges: I32, was_surface: Bool, is_surface: Bool
-) -> None:
-    for point in range(len(edges)):
-        line = unit(sub(row(points, point), row(points, edges[point, 0])))
+def _follow_planes(points: F32, fits: Fits, was_surface: Bool, is_surface: Bool) -> None:
+    for point in range(len(points)):
+        line = unit(sub(row(points, point), row(points, fits.edges[point, 0])))
         planes, is_across = 0, False
         for k in range(DEGREE):
-            other = edges[point, k]
-            offset = scaled(sub(row(points, point), row(points, other)), 1.0 / radii[other])
-            distance, height = length(offset), abs(dot(offset, normal_of(normals, other)))
+            other = fits.edges[point, k]
+            offset = scaled(sub(row(points, point), row(points, other)), 1.0 / fits.radii[other])
+            distance, height = length(offset), abs(dot(offset, normal_of(fits.normals, other)))
             is_near = was_surface[point] or distance <= BESIDE
-            if was_surface[other] and is_near and height <= IN_PLANE + BEND * distance:
+            is_in_plane = height <= IN_PLANE * fits.shapes[other, 1] / DISC + BEND * distance
+            if was_surface[other] and is_near and is_in_plane:
                 planes += 1
                 is_across |= abs(dot(offset, line)) < ALONG * distance
         is_surface[point] = planes >= TO_STAY and is_across if was_surface[point] else planes >= TO_JOIN

@@ -108,9 +108,9 @@ def _fit_point(
     are tried until the best is a patch. The Voronoi cell takes the neighbours of at most two scales
     past those that saw only a line, and asks for the second of them if it is still unbounded.
 
-    A scan line that bends is flat too, but in the scanner's plane. Its cell is unbounded there, and the
-    next scale finds the surface across it. So it does where the neighbours reach the next line on one side
-    only, which would tilt the normal.
+    Neighbours that are mostly on one scan line can pass as a patch: if the line bends in the scanner's
+    plane, or if they reach the next line on one side only. The cell is then unbounded, and the next
+    scale gives the normal.
     """
     offsets, gap, farthest = scratch.offsets, 0.0, 0.0
     scale = chosen = on_line = seen = 0  # The first `on_line` scales saw nothing but a line.

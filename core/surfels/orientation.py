@@ -73,7 +73,7 @@ def orient(points: F32, fits: Fits, ratings: U8, is_given: Bool, is_dot: Bool) -
     parent, flipped = np.arange(len(points), dtype=np.int32), np.zeros(len(points), np.uint8)
     most = 128
     for least in CONFIDENCE_LEVELS:
-        _union_edges(fits.edges, ratings, least, most, parent, flipped)
+        _union_edges(fits.edges, ratings, is_dot, least, most, parent, flipped)
         most = least
     components = _label_components(parent, flipped)
     _face_outward(points, fits.normals, fits.radii, parent, flipped, np.zeros((components, 8)))
@@ -96,17 +96,21 @@ def orient(points: F32, fits: Fits, ratings: U8, is_given: Bool, is_dot: Bool) -
 
 
 @kernel
-def _union_edges(edges: I32, ratings: U8, least: int, most: int, parent: I32, flipped: U8) -> None:
+def _union_edges(
+    edges: I32, ratings: U8, is_dot: Bool, least: int, most: int, parent: I32, flipped: U8
+) -> None:
     """Join the ends of every edge with `least <= confidence < most`, in a union-find with parity.
 
     Invariants of `parent` and `flipped`, both (N,):
     - `parent[i] <= i`, and a root is its own parent.
     - `flipped[i]` is 1 if the normal of i must flip to agree with its parent's; it is 0 for a root.
-    An edge within one set is ignored, so the more confident edges before it prevail.
+    An edge within one set is ignored, so the more confident edges before it prevail. A dot follows its
+    first edge alone, so that no sign passes through a tree from one surface to another.
     """
     for point in range(len(edges)):
         for k in range(DEGREE):
-            if least <= ratings[point, k] >> 1 < most:
+            is_passable = k == 0 if is_dot[point] else not is_dot[edges[point, k]]
+            if is_passable and least <= ratings[point, k] >> 1 < most:
                 a, a_flipped = _find(parent, flipped, point)
                 b, b_flipped = _find(parent, flipped, edges[point, k])
                 if a != b:

@@ -1,4 +1,4 @@
-"""What real scans bring: lines, outliers, trees and wires, classes, and coordinates that were rounded."""
+"""What real scans bring: lines, outliers, trees and wires, classes, and rounded coordinates."""
 
 from dataclasses import replace
 
@@ -37,7 +37,7 @@ def test_a_gridded_scan_with_outliers_has_no_holes_and_spills_little(model):
 
 
 def test_a_tree_and_a_wire_are_small_dots_and_the_ground_is_not():
-    tree = RANDOM(0).uniform(-0.2, 0.2, (2000, 3)) + (0.5, 0.5, 0.4)
+    tree = RANDOM(0).uniform(-0.2, 0.2, (2000, 3)) + np.array([0.5, 0.5, 0.4])
     wire = np.linspace((-1, -0.5, 0.5), (1, -0.4, 0.5), 400)
     baked = bake(np.concatenate([ground(), tree, wire]))
     places, _, radii = clouds.decoded(baked)
@@ -74,6 +74,19 @@ def test_outliers_are_removed_only_on_request_and_by_their_distance():
     assert clean.closed and not kept.closed
     lenient = bake(points, remove_outliers=True, outlier_distance=10)
     assert lenient.count == 5020 and np.linalg.norm(clouds.decoded(lenient)[0], axis=1).max() < 1.3
+
+
+def test_outliers_over_scan_lines_are_dots_however_long_the_ellipses():
+    lines, above = clouds.sheet(11, 400)[0] * (1, 1, 0), ground(4) * 0.7 + (0, 0, 0.1)
+    baked = bake(np.concatenate([lines, above]))
+    assert np.array_equal(are_dots(baked), clouds.decoded(baked)[0][:, 2] > 0.05)
+
+
+def test_patches_of_ground_face_up_though_a_thicket_joins_them():
+    patches = [ground(25) * 0.3 + (x, 0, 0) for x in range(6)]
+    thicket = RANDOM(0).uniform((-0.3, 0.3, 0), (5.3, 0.5, 0.2), (6000, 3))
+    places, normals, _ = clouds.decoded(bake(np.concatenate([*patches, thicket])))
+    assert normals[places[:, 1] < 0.2, 2].min() > 0.99
 
 
 def test_a_vertex_of_a_face_is_neither_a_dot_nor_an_outlier():

@@ -77,7 +77,22 @@ def test_nearly_clear_and_broken_splats_are_left_out():
 
 
 def test_splats_from_blender_s_own_ply_importer_are_the_same(tmp_path):
-    names = "x y z f_dc_0 f_dc_1 f_dc_2 opacity scale_0 scale_1 scale_2 rot_0 rot_1 rot_2 rot_3".split()
+    names = [
+        "x",
+        "y",
+        "z",
+        "f_dc_0",
+        "f_dc_1",
+        "f_dc_2",
+        "opacity",
+        "scale_0",
+        "scale_1",
+        "scale_2",
+        "rot_0",
+        "rot_1",
+        "rot_2",
+        "rot_3",
+    ]
     header = [
         "ply",
         "format ascii 1.0",

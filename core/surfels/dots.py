@@ -63,9 +63,9 @@ def find_dots(tree: KdTree, fits: Fits, ratings: U8, neighbours: int) -> Bool:
     has_company = _in_large_regions(fits.edges, is_surface & (factors > SPARSE), PATCH)
     is_surface &= (factors < FAR) | has_company
 
-    for _ in range(2):
+    for finds_wires in (True, False):  # The second round takes back the odd point of a scan line.
         was_surface, is_surface = is_surface, np.empty(count, bool)
-        _follow_planes(tree.points, fits, was_surface, is_surface)
+        _follow_planes(tree.points, fits, finds_wires, was_surface, is_surface)
     return ~is_surface
 
 
@@ -161,10 +161,12 @@ def _find_slabs(tree: KdTree, queries: I32, k: int, in_slab: F32) -> None:
 
 
 @kernel
-def _follow_planes(points: F32, fits: Fits, was_surface: Bool, is_surface: Bool) -> None:
+def _follow_planes(
+    points: F32, fits: Fits, finds_wires: bool, was_surface: Bool, is_surface: Bool
+) -> None:
     for point in range(len(points)):
         line = unit(sub(row(points, point), row(points, fits.edges[point, 0])))
-        planes, is_across = 0, False
+        planes, is_across = 0, not finds_wires
         for k in range(DEGREE):
             other = fits.edges[point, k]
             offset = scaled(sub(row(points, point), row(points, other)), 1.0 / fits.radii[other])

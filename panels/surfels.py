@@ -8,6 +8,7 @@ from bpy.types import Context, UILayout
 
 from ..api.surfels import KIND
 from ..core.errors import RelievoError
+from ..core.surfels.cloud import has_many_dots
 from ..core.surfels.scalars import class_name
 from ..operators import surfels
 from ..scene.state import previews, storage
@@ -75,22 +76,17 @@ class RELIEVO_PT_preview_scan(SubPanel):
         return bool(state and state.mode == "SURFELS")
 
     def draw(self, context: Context) -> None:
+        obj, sliders = context.active_object, context.window_manager.relievo_look
         with contextlib.suppress(RelievoError):  # The bake's own panel says what is wrong with it.
-            record = storage.describe(context.active_object, KIND)
-            options, sliders = (
-                previews.options_of(context.active_object),
-                context.window_manager.relievo_look,
-            )
-            column = labelled(self.layout)
-            if (
-                record["arrays"].keys() & {"intensities", "classification"}
-                or options.color_by != "MATERIAL"
-            ):
+            record, options = storage.describe(obj, KIND), previews.options_of(obj)
+            arrays, values, column = record["arrays"], record["values"], labelled(self.layout)
+            if arrays.keys() & {"intensities", "classification"} or options.color_by != "MATERIAL":
                 column.prop(sliders, "color_by")
             column.prop(sliders, "eye_dome")
-            if options.eye_dome != "OFF":
+            count, dots = arrays["points"]["shape"][0], values.get("dots", 0)
+            if options.uses_eye_dome(has_many_dots(count, dots, values["normals_from"])):
                 column.prop(sliders, "eye_dome_strength")
-            _draw_classes(self.layout.column(align=True), record["values"].get("classes", ()), options)
+            _draw_classes(self.layout.column(align=True), values.get("classes", ()), options)
 
 
 def _draw_classes(layout: UILayout, classes: list[int], options: PreviewOptions) -> None:

@@ -18,9 +18,15 @@ CURVATURE_STEP = MAX_CURVATURE / 127
 FLAT = 128  # A curvature of zero, as a byte.
 ANGLE_STEP = math.pi / 256
 DOT, DISC = 0, 255  # As a surfel's width. Between them lie ellipses.
+MANY_DOTS = 0.05  # As a share of the surfels.
 FARTHEST = 1e3  # In the frame of `points`, whose longest side is one.
 
 _OPTIONAL = {"shading_normals": (3,), "shapes": (2,), "intensities": (), "classification": ()}
+
+
+def has_many_dots(count: int, dots: int, normals_from: str) -> bool:
+    """Whether a bake with these values is hard to read by its normals. Splats bring their own light."""
+    return dots >= MANY_DOTS * count and normals_from != "SPLATS"
 
 
 def classes_in(classification: U8 | None) -> tuple[int, ...]:

@@ -320,6 +320,10 @@ class PreviewOptions:
     def on_edges(self) -> bool:
         return self.method == "EDGES"
 
+    def uses_eye_dome(self, has_many_dots: bool) -> bool:
+        is_needed = has_many_dots and self.shading == "LIT"
+        return self.eye_dome == "ON" or (self.eye_dome == "AUTO" and is_needed)
+
     def bakes_needed(self, mode: str) -> dict[str, str]:
         """By the options that are set: the kind of bake that each draws on in this mode."""
         return {

@@ -22,7 +22,7 @@ from ...core.geometry.frustums import ViewFrustum
 from ...core.geometry.transforms import box_corners
 from ...core.runtime.compiled import run_compiled
 from ...core.runtime.limits import MAX_POINTS
-from ...core.surfels.cloud import SurfelBake
+from ...core.surfels.cloud import SurfelBake, has_many_dots
 from ...core.surfels.criteria import Criteria
 from ...scene.state import hooks, storage
 from ...scene.state.preview_options import MAX_RADIUS_SCALE, PreviewOptions
@@ -40,8 +40,7 @@ REST = 0.2  # Seconds without a move, after which a viewport refines.
 REFINEMENT = 4  # The factor of the budget at each step of that.
 BACK = 0.15  # A pixel shows the back of an open scan, if its normal faces away by this cosine.
 NEVER = 2.0  # In its place, where no back is to be turned.
-MANY_DOTS = 0.05  # From this share on, a cloud gets eye-dome lighting by itself.
-EYE_DOME_HEIGHT = 1200  # Its radius grows by a pixel with so many of the frame's height.
+EYE_DOME_HEIGHT = 1200  # Eye-dome lighting's radius grows by a pixel per so many rows.
 SELECTORS = 2  # Linked duplicates share a renderer, and may differ in what they show.
 
 _SUMS = Interface(
@@ -79,7 +78,7 @@ class SurfelRenderer:
         self._selector = functools.lru_cache(SELECTORS)(make_selector)
         self._to_object, self._layout = bake.to_object, Layout.of(bake)
         self._is_splats = bake.normals_from == "SPLATS"
-        self._has_many_dots = bake.dots >= MANY_DOTS * bake.count and not self._is_splats
+        self._has_many_dots = has_many_dots(bake.count, bake.dots, bake.normals_from)
         low, high = np.array([(axis.min(), axis.max()) for axis in bake.points.T], np.float64).T
         padding = float(bake.radii.max())
         self._box = low - padding, high + padding
@@ -130,8 +129,7 @@ class SurfelRenderer:
 
     def _eye_dome(self, view: View, options: PreviewOptions) -> tuple[float, int]:
         """Its strength and radius."""
-        is_needed = self._has_many_dots and options.shading == "LIT"
-        is_on = {"AUTO": is_needed, "ON": True, "OFF": False}[options.eye_dome]
+        is_on = options.uses_eye_dome(self._has_many_dots)
         return options.eye_dome_strength * is_on, 1 + view.size[1] // EYE_DOME_HEIGHT
 
     def _batches(self, selector: Any, frustum: ViewFrustum, style: Style) -> Batches:

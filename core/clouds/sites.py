@@ -16,6 +16,10 @@ from ..arrays import F64
 from .crs import name_of
 
 PRECISE = 1e4  # Up to here, single precision has steps of less than a thousandth.
+REMEDY = (
+    "Subtract that offset from the file's coordinates: File > Import > Point Cloud or Scan "
+    "(`import_cloud`) does so, and so do the commands. Moving the object cannot bring the detail back."
+)
 NEARBY = 1e3  # A cloud that is further off is moved, so that it is in sight.
 FAR_FOR_ITS_SIZE = 1e3  # At so many times its size, a thing has about 10,000 steps left.
 NEIGHBOURING = 3e4  # Survey files that are further apart are of different sites.

@@ -83,7 +83,7 @@ def _on_vertices(
         del fields["shapes"]
     baked = SurfelBake(
         fingerprint,
-        warnings=(*points.warnings, *warnings),
+        warnings=tuple(warnings),
         dropped=len(source.positions) - len(widths),
         dots=int(np.count_nonzero(widths == DOT)),
         origin=points.origin,

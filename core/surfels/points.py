@@ -12,7 +12,7 @@ from ..geometry.welding import hash_int
 from ..imaging.texels import put_normal
 from ..runtime.jit import helper, i64, kernel
 from .options import Source, check_point_count
-from .rounding import CROWDED_STEPS, FAR, Rounding
+from .rounding import BLOCK, FAR, Rounding
 
 SAMPLE = 4096  # So many points tell where the bulk of a cloud lies.
 AGREEMENT = 0.5  # The least length of the mean of the normals around a vertex.
@@ -24,7 +24,6 @@ class Points(NamedTuple):
     first: I32  # for each point of the source, the first that lies there; -1 if it is not finite
     origin: F64
     extent: F64
-    warnings: list[str]
 
     @property
     def ids(self) -> I32:
@@ -53,15 +52,14 @@ def distinct_points(source: Source) -> Points:
     check_point_count(len(positions))
     origin, rounding = _centre_and_rounding(positions, source.scale)
     count, first, box = _distinct(positions, origin, source.scale / rounding.step)
-    warnings = []
     if rounding.is_far:
-        apart = _distinct(positions, origin, source.scale / (CROWDED_STEPS * rounding.step))[0]
-        warnings = rounding.warnings(np.count_nonzero(first >= 0), count, apart)
+        in_blocks = _distinct(positions, origin, source.scale / (BLOCK * rounding.step))[1]
+        rounding.require_distinct(first, in_blocks)
     check_point_count(count)
     extent = ((box[1] - box[0]) * source.scale).max() / source.scale
     rows = np.empty((count, 4), np.float32)
     _fill_rows(positions, origin, 1 / extent, first, rows, rows.view(np.int32))
-    return Points(rows, first, origin, extent, warnings)
+    return Points(rows, first, origin, extent)
 
 
 def _centre_and_rounding(positions: F32, scale: F64) -> tuple[F64, Rounding]:

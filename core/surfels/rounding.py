@@ -1,22 +1,23 @@
-"""Whether single precision has spoilt points that lie far from their object's origin.
+"""Whether single precision has run together points that lie far from their object's origin.
 
 At a northing of 4,918,000 its steps are half a metre. That harms a scan with a point every centimetre,
 and not one with a point every ten metres. So the steps are held against the points' spacing, which
-shows in how many of them share a cell of a grid.
+shows in how many of them share a cell of a grid. That finds a dense statue on a wide site, which
+scene/read/rounding.py misses, since it judges by the object's size alone.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
+from ..arrays import I32
+from ..clouds.sites import REMEDY
 from ..errors import RelievoError
 
 FAR = 4.0  # In a cloud's sizes. Nearer to the origin, taking off an offset would gain little.
 MIN_STEPS = 32  # Across a cloud.
-CROWDED_STEPS = 8  # Rounding shows in the normals of points that lie closer together than this.
-MERGED, MOSTLY_CROWDED, CROWDED = 0.1, 0.5, 0.05  # Shares of the points.
-_REMEDY = (
-    "Subtract that offset before Blender reads the file: import it again with File > Import > "
-    "Point Cloud or Scan, which does so. Moving the object cannot bring the detail back."
-)
+BLOCK, CROWD = 8, 16  # A cube of so many steps a side is crowded with so many distinct points.
+MAX_LOST = 0.1  # As a share of the points.
 
 
 class Rounding(NamedTuple):
@@ -28,22 +29,19 @@ class Rounding(NamedTuple):
     def require_steps(self) -> None:
         if self.size < MIN_STEPS * self.step:
             raise RelievoError(
-                f"{self._cause()}: too coarse for their size of {self.size:.2g}. {_REMEDY}"
+                f"{self._cause()}: too coarse for their size of {self.size:.2g}. {REMEDY}"
             )
 
-    def warnings(self, count: int, distinct: int, apart: int) -> list[str]:
-        """`count` points lie in `distinct` cells of one step, and in `apart` cells of CROWDED_STEPS.
+    def require_distinct(self, first: I32, first_in_block: I32) -> None:
+        """Both are as `Points.first`: for cells of one step, and of BLOCK steps.
 
-        Points that have merged among crowded ones are lost, and that is refused. Without a crowd they
-        are duplicates. A crowd without them may be a grid that the steps happen to hold exactly.
+        Points that have merged in a crowd are lost. Without a crowd they are mere duplicates.
         """
-        merged, crowded = 1 - distinct / count, 1 - apart / distinct
-        if merged > MERGED and crowded > MOSTLY_CROWDED:
-            raise RelievoError(
-                f"{self._cause()}, and {merged:.0%} of them have run together. {_REMEDY}"
-            )
-        is_harmed = crowded > CROWDED
-        return [f"{self._cause()}, which may show as ridges and terraces. {_REMEDY}"] * is_harmed
+        is_distinct = first == np.arange(len(first))
+        crowds = np.bincount(first_in_block[is_distinct], minlength=len(first))
+        is_lost = (first >= 0) & ~is_distinct & (crowds[first_in_block] >= CROWD)
+        if (lost := is_lost.mean()) > MAX_LOST:
+            raise RelievoError(f"{self._cause()}, and {lost:.0%} of them have run together. {REMEDY}")
 
     def _cause(self) -> str:
         return (

@@ -3,7 +3,7 @@
 import numpy as np
 from bpy.types import Object
 
-from ...core.clouds.sites import PRECISE
+from ...core.clouds.sites import PRECISE, REMEDY
 from ...core.errors import RelievoError
 from . import members, objects
 from .attributes import attribute_of
@@ -11,10 +11,6 @@ from .attributes import attribute_of
 SAMPLE = 20_000
 FAR = 16  # Times its size. Nearer than that, an offset would win little.
 RUINED = 256  # Steps across. With fewer, bare points are no surface any more.
-REMEDY = (
-    "Subtract that offset from the file's coordinates: File > Import > Point Cloud or Scan "
-    "(`import_cloud`) does so, and so do the commands. Moving the object cannot bring the detail back."
-)
 
 
 def warnings_for(obj: Object) -> list[str]:

@@ -80,6 +80,10 @@ void main()
   vec4 record = tile_record(hit.tile, APPEARANCE_RECORD);
   vec3 at = filtered_point(color_pyramid(record), hit, width);
   Material material = material_at(decoded_color(stored_color_at(at)), at);
+#  ifndef CHANNEL_ATLAS
+  /* A complex with any metal has that atlas. Saying so lets the compiler drop the light of metals. */
+  material.columns[CHANNEL_METALLIC >> 2][CHANNEL_METALLIC & 3] = 0.0;
+#  endif
   vec3 normal = normal_at(filtered_point(normal_pyramid(record), hit, width)) * hit.side;
 #endif
 

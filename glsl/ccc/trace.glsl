@@ -68,11 +68,6 @@ vec3 reciprocal(vec3 v)
   return mix(vec3(-1.0), vec3(1.0), step(0.0, v)) / max(abs(v), 1e-12);
 }
 
-bool in_grid(ivec3 place)
-{
-  return all(lessThan(uvec3(place), uvec3(complex.grid.xyz)));
-}
-
 /* Start at `t`, or where the ray enters the grid if that is later. */
 DDA start_dda(Ray ray, vec3 inverse, float t)
 {
@@ -104,9 +99,16 @@ DDA past_box(DDA dda, Ray ray, vec3 inverse, ivec3 low, ivec3 high)
   return dda;
 }
 
+/* Once a ray has left the grid, its t is past every end. */
+DDA checked(DDA dda)
+{
+  dda.t = all(lessThan(uvec3(dda.place), uvec3(complex.grid.xyz))) ? dda.t : NO_HIT;
+  return dda;
+}
+
 bool goes_on(DDA dda, float end)
 {
-  return dda.tile >= 0 || (in_grid(dda.place) && dda.t < end);
+  return dda.tile >= 0 || dda.t < end;
 }
 
 DDA ended()
@@ -131,8 +133,8 @@ DDA past_space(DDA dda, Ray ray, vec3 inverse, float end)
     }
     if (entry.value < 0) {
       ivec3 at = dda.place >> entry.bits;
-      dda = past_box(
-          dda, ray, inverse, (at + entry.value + 1) << entry.bits, ((at - entry.value) << entry.bits) - 1);
+      ivec3 low = (at + entry.value + 1) << entry.bits;
+      dda = checked(past_box(dda, ray, inverse, low, ((at - entry.value) << entry.bits) - 1));
     }
     if (!(is_looking && goes_on(dda, end))) {
       return ended();
@@ -248,7 +250,7 @@ Visit next_visit(inout DDA dda, Ray ray, vec3 inverse, float end)
     bool has_tile = dda.tile >= 0;
     dda.tile++;
     if (tile_field(visit.tile, LAST_BIT, 1) == 1) {
-      dda = next;
+      dda = checked(next);
     }
     if (has_tile && visit.span.x < visit.span.y) {
       return visit;

@@ -94,6 +94,7 @@ class Complex:
             np.hstack([normals.places, colors.places]),
             self._rare_records(),
         )
+        is_metal = self.palette.constant("metallic")[0] > 0
         return {
             "converges": bool(tiles.converges(bake).any()),
             "tile_table": uploads.table(np.stack(records, axis=1).reshape(-1, 4), "RGBA32F"),
@@ -102,7 +103,7 @@ class Complex:
             ),
             "normal_atlas": normals.texture,
             "color_atlas": colors.texture,
-            "has_channels": bake.channels is not None or self.palette.has_cutout,
+            "has_channels": bake.channels is not None or self.palette.has_cutout or is_metal,
             "channel_atlas": channels,
             "complex": {
                 "grid": bake.grid,

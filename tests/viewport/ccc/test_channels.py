@@ -89,6 +89,14 @@ def test_a_surface_that_is_clear_all_over_draws_nothing(mode):
     assert np.isinf(from_above(obj, mode).depth).all()
 
 
+def test_a_surface_that_is_metal_all_over_is_lit_as_metal():
+    obj, tree = nodes.sheet()
+    tree.show(tree.principled(Metallic=1.0, Roughness=0.2))
+    relievo.bake_ccc(obj, 4)
+    ours, plain = (from_above(obj, mode, "LIT").color for mode in ("CCC_PROJECTION", "MESH"))
+    assert np.allclose(ours, plain, atol=0.01)
+
+
 @pytest.mark.parametrize("mode", MODES)
 def test_a_plain_colour_is_stored_once(mode):
     obj, tree = nodes.sheet()

@@ -152,7 +152,7 @@ def test_a_net_of_ropes_keeps_its_ropes_and_its_gaps():
     ropes = [(points * (1, 0.004, 0.004) + (0, at, 0), triangles) for at in places]
     ropes += [(points * (0.004, 1, 0.004) + (at, 0, 0), triangles) for at in places]
     source = scenes.add_mesh(shapes.turned(shapes.join(*ropes)))
-    relievo.bake_ccc(source, max_error=0.02)
+    relievo.bake_ccc(source, max_error=0.008)  # A rope's thickness. With more, it need not be whole.
     rebuilt = relievo.rebuild_mesh(source)
     for one, other in ((source, rebuilt), (rebuilt, source)):
         samples = reference.surface_samples(scenes.world_triangles(one), 1000)

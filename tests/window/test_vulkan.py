@@ -41,9 +41,10 @@ ALIKE = [  # These show what mode MESH does.
     ("painted", "MESH", {}),
     ("painted", "LOD", {"budget": 1500}),
 ]
-MARKED = [  # These draw something over it.
+MARKED = [  # These draw something over it, or leave gaps.
     ("obj", "CCC_PROJECTION", {"show_cells": True}),
     ("obj", "LOD", {"wireframe": True}),
+    ("obj", "SURFELS", {"radius_scale": 0.25}),  # So small, they are sprites.
     ("obj", "SILHOUETTE", {"overlay": True, "budget": 200}),
 ]
 

@@ -45,9 +45,8 @@ SELECTORS = 2  # Linked duplicates share a renderer, and may differ in what they
 
 _SUMS = Interface(
     samplers={"color_sums": "FLOAT_2D", "normal_sums": "FLOAT_2D", "pushed_depths": "DEPTH_2D"},
-    blocks={
-        "resolve": {"values": "vec4"}
-    },  # the colours' scale, BACK, and the eye dome's strength and radius
+    # The colours' scale, BACK, and the eye dome's strength and radius.
+    blocks={"resolve": {"values": "vec4"}},
 )
 _COLUMNS = switch(
     "texels",

@@ -51,7 +51,7 @@ def colors(bake: CCCBake, far: Ancestors) -> tuple[Atlas, Any]:
         image = shelves.filled(((numbers, own[..., -3:]) for numbers, own in blocks), np.uint8, 3)
     else:
         image = plain.reshape(1, 1, 1, 3)
-    slices = np.zeros((1, 1, 1, 4), np.uint8)  # One that is clear or metal all over needs a texture too.
+    slices = np.zeros((1, 1, 1, 4), np.uint8)  # Clear or metal all over, it needs a texture too.
     if palette.width:
         own = shelves.filled(
             ((numbers, own[..., : palette.width]) for numbers, own in blocks), np.uint8, palette.width

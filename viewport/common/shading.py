@@ -31,10 +31,12 @@ SHADING = _LIGHTING | PALETTE | switch("output", _OUTPUTS)
 
 def shading_values(view: View, to_world: F64, style: Style, palette: Palette = PLAIN) -> dict[str, Any]:
     """`to_world` starts from the coordinates in which the renderer has its normals."""
-    to_world = for_normals(to_world)
-    is_lit = style.options.shading == "LIT"
+    normal_matrix = for_normals(to_world)
+    if style.options.shading == "LIT":
+        normal_matrix = view.world_to_view[:3, :3] @ normal_matrix
+    colors = "LINEAR" if style.view_table is None else "DISPLAY"
     lighting = {
-        "normal_matrix": view.world_to_view[:3, :3] @ to_world if is_lit else to_world,
+        "normal_matrix": normal_matrix,
         "shading": (list(SHADINGS).index(style.options.shading), style.columns),
     }
     return {
@@ -42,11 +44,7 @@ def shading_values(view: View, to_world: F64, style: Style, palette: Palette = P
         "palette": palette_block(
             palette if style.options.backface_culling else palette.without("culling")
         ),
-        "output": "COLUMNS"
-        if style.columns >= 0
-        else "LINEAR"
-        if style.view_table is None
-        else "DISPLAY",
+        "output": "COLUMNS" if style.columns >= 0 else colors,
         "view_table": style.view_table,
     }
 
